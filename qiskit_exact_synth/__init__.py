@@ -1,0 +1,1 @@
+"""Exact synthesis of unitaries, isometries and states for Qiskit."""

@@ -1,0 +1,1 @@
+"""Generator words to Qiskit circuits, and back."""

@@ -1,0 +1,1 @@
+"""The ``exact-synth`` command."""

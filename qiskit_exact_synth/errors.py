@@ -1,0 +1,39 @@
+"""The errors of the package. Each message names the cause, the offending value and the remedy."""
+
+from __future__ import annotations
+
+from qiskit.exceptions import QiskitError
+
+
+class ExactSynthesisError(QiskitError):  # type: ignore[misc]
+    """The base of every error that this package raises."""
+
+    def __str__(self) -> str:
+        return str(self.message)  # QiskitError would put it in quotes
+
+
+class InvalidOperatorError(ExactSynthesisError, ValueError):
+    """The input is no isometry, is past a stated limit, or comes with an invalid option."""
+
+
+class NotExactError(ExactSynthesisError, ValueError):
+    """The operator is not over the gate set's ring up to a phase, or is too deep for doubles."""
+
+
+class NeedsAncillaError(ExactSynthesisError, ValueError):
+    """The determinant rules out every circuit without an ancilla."""
+
+
+class SearchLimitError(ExactSynthesisError):
+    """The search spent its budget.
+
+    Attributes:
+        lower_bound: No circuit costs less than this; the search proved it before it stopped.
+    """
+
+    def __init__(self, message: str, lower_bound: float = 0) -> None:
+        super().__init__(message)
+        self.lower_bound = lower_bound
+
+    def __reduce__(self) -> tuple[type[SearchLimitError], tuple[str, float]]:
+        return type(self), (self.message, self.lower_bound)

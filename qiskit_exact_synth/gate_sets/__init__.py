@@ -1,0 +1,1 @@
+"""Gate sets as data, and their normalization."""

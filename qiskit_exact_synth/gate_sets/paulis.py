@@ -1,0 +1,91 @@
+"""Signed Pauli operators as bit masks, on any number of qubits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_exact_synth.rings.matrix import ExactMatrix
+from qiskit_exact_synth.rings.ring import Ring
+
+
+class Pauli(NamedTuple):
+    """The Hermitian operator ``(-1)^sign i^|x & z| X^x Z^z``; bit ``j`` belongs to qubit ``j``.
+
+    >>> Pauli.from_label("XX").times(Pauli.from_label("ZZ")).label(2)
+    '-YY'
+    """
+
+    x: int
+    z: int
+    sign: int = 0
+
+    @classmethod
+    def from_label(cls, label: str) -> Pauli:
+        """From Qiskit's notation, in which qubit 0 comes last."""
+        letters = list(enumerate(reversed(label.lstrip("+-"))))
+        x, z = (sum(1 << j for j, letter in letters if letter in has) for has in ("XY", "ZY"))
+        return cls(x, z, int(label.startswith("-")))
+
+    @classmethod
+    def from_index(cls, index: int, qubits: int) -> Pauli:
+        """The positive Pauli with that :meth:`position`."""
+        return cls(index & ((1 << qubits) - 1), index >> qubits)
+
+    def position(self, qubits: int) -> int:
+        """``x | z << qubits``: its place among the ``4^qubits`` Paulis, as a vector over GF(2)."""
+        return self.x | self.z << qubits
+
+    def label(self, qubits: int) -> str:
+        """In Qiskit's notation."""
+        letters = ("IXZY"[(self.x >> j & 1) + 2 * (self.z >> j & 1)] for j in range(qubits))
+        return "-" * self.sign + "".join(letters)[::-1]
+
+    def __neg__(self) -> Pauli:
+        return Pauli(self.x, self.z, self.sign ^ 1)
+
+    def commutes(self, other: Pauli) -> bool:
+        """Whether the two commute."""
+        return not ((self.x & other.z) ^ (self.z & other.x)).bit_count() & 1
+
+    def times(self, other: Pauli) -> Pauli:
+        """``self other`` if they commute, and ``i self other`` if not: Hermitian either way."""
+        x, z = self.x ^ other.x, self.z ^ other.z
+        power_of_i = (
+            (self.x & self.z).bit_count()
+            + (other.x & other.z).bit_count()
+            + 2 * (self.z & other.x).bit_count()
+            - (x & z).bit_count()
+        )
+        return Pauli(x, z, ((power_of_i + 1) >> 1 ^ self.sign ^ other.sign) & 1)
+
+    def apply(self, matrix: ExactMatrix) -> ExactMatrix:
+        """``P @ matrix``. Over a real ring ``P`` must hold an even number of ``Y``."""
+        sources = np.arange(matrix.shape[0]) ^ self.x
+        ys = (self.x & self.z).bit_count()
+        values = matrix.numerators[:, sources]
+        flipped = (np.bitwise_count(sources & self.z) + (self.sign + ys // 2) % 2) % 2 == 1
+        values[:, flipped] = -values[:, flipped]
+        if ys % 2:
+            if matrix.ring.conductor % 4 or matrix.ring.is_real:
+                raise ValueError(f"An odd number of Y is not over {matrix.ring.name}.")
+            half = matrix.ring.degree // 2  # i = zeta^half
+            values = np.concatenate([-values[half:], values[:half]])
+        return ExactMatrix(matrix.ring, values, matrix.denominator)
+
+    def matrix(self, ring: Ring, qubits: int) -> ExactMatrix:
+        """As an exact matrix."""
+        return self.apply(ExactMatrix.identity(ring, 1 << qubits))
+
+
+def independent_vectors(vectors: Iterable[int]) -> list[int]:
+    """The reduced echelon basis, largest first, of the span over GF(2) of some bit masks."""
+    basis: list[int] = []
+    for vector in vectors:
+        for known in basis:
+            vector = min(vector, vector ^ known)
+        if vector:
+            basis = [min(known, known ^ vector) for known in basis] + [vector]
+    return sorted(basis, reverse=True)

@@ -1,0 +1,1 @@
+"""Hermitian lattices: Barnes-Wall bases, normal forms, coordinates, neighbours and genera."""

@@ -1,0 +1,13 @@
+"""The stated limits. Input past one of them is refused before memory is spent on it."""
+
+MAX_QUBITS = 6
+"""Qubits of an operator."""
+
+MAX_QUBITS_WITH_ANCILLAS = 7
+"""Qubits of a circuit that is searched for; ancillas offered beyond this stay unused."""
+
+MAX_DENOMINATOR_BITS = 2048
+"""Bits in the common denominator of an exact operator."""
+
+MAX_WORD_LENGTH = 50_000
+"""Non-Clifford gates in a synthesized circuit."""

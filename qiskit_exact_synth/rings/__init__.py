@@ -1,0 +1,1 @@
+"""Xi-rings, exact matrices over them, and the recognition of floats."""

@@ -1,0 +1,1 @@
+"""Searches of the problem graph, and proved bounds on their cost."""

@@ -1,0 +1,1 @@
+"""The Qiskit plugins and passes."""

@@ -1,0 +1,28 @@
+"""Operators that tests in several folders share."""
+
+import numpy as np
+
+from qiskit_exact_synth.gate_sets.generators import Word, t_rotation
+from qiskit_exact_synth.gate_sets.paulis import Pauli
+from qiskit_exact_synth.rings.matrix import ExactMatrix
+from qiskit_exact_synth.rings.ring import Z_ZETA8
+
+
+def random_t_word(qubits, count, seed, inputs=None):
+    """A word of random signed T rotations, on an identity with that many input qubits."""
+    rng = np.random.default_rng(seed)
+    axes = [Pauli.from_index(int(i), qubits) for i in rng.integers(1, 4**qubits, count)]
+    rotations = tuple(t_rotation(-axis if rng.integers(2) else axis) for axis in axes)
+    columns = 2 ** (qubits if inputs is None else inputs)
+    return Word(rotations, ExactMatrix.identity(Z_ZETA8, 2**qubits, columns))
+
+
+def permutation(images, ring=Z_ZETA8):
+    """The exact matrix that takes basis state j to images[j]."""
+    return ExactMatrix.from_integers(ring, np.eye(len(images), dtype=int)[:, images])
+
+
+def diagonal(turns, ring=Z_ZETA8):
+    """The exact diagonal matrix of these powers of the ring's first root of unity."""
+    column = ExactMatrix.block([[ExactMatrix.root_of_unity(ring, int(k))] for k in turns])
+    return column * ExactMatrix.identity(ring, len(turns))
