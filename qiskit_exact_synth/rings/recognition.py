@@ -1,0 +1,134 @@
+"""Recognising an isometry in floats as an exact one, times a global phase."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_exact_synth.rings.grid import Complexes, Grids, grids
+from qiskit_exact_synth.rings.matrix import ExactMatrix
+from qiskit_exact_synth.rings.phases import candidate_phases
+from qiskit_exact_synth.rings.ring import Ring
+
+ROUNDING = 2e-15
+"""A distance that the rounding of doubles explains."""
+
+_SHALLOW = 12  # the grid on which most operators in use are found at the first attempt
+
+
+@dataclass(frozen=True)
+class ExactOperator:
+    """An input, as ``exp(i phase) * matrix``.
+
+    Attributes:
+        matrix: An exact isometry over the ring.
+        phase: The global phase that is left over, in radians.
+        distance: The largest difference between an entry of the input and of this operator.
+    """
+
+    matrix: ExactMatrix
+    phase: float = 0.0
+    distance: float = 0.0
+
+
+def recognize(values: Complexes, ring: Ring, atol: float) -> ExactOperator | None:
+    """The isometry over the ring that lies, up to a phase, within ``atol`` of these floats.
+
+    Whatever is returned has been checked to be an isometry in exact arithmetic. ``None`` means that
+    there is none with a denominator small enough for the precision of the floats.
+
+    >>> from qiskit_exact_synth.rings.ring import Z_ZETA8
+    >>> found = recognize(np.exp(0.3j) * np.array([[1, 1], [1, -1]]) / 2**0.5, Z_ZETA8, 1e-8)
+    >>> found.matrix.valuation(), round(found.phase, 12)
+    (-2, 0.3)
+    """
+    if not np.abs(values).max() < 2:
+        return None
+    ladder = grids(ring)
+    found = _on_grids(values, 0.0, ring, ladder[_SHALLOW : _SHALLOW + 1], min(atol, ROUNDING))
+    if found is not None:
+        return found
+    for phases in candidate_phases(values, ring, atol):
+        phases = np.append(0.0, _reduced(phases, ring))
+        for phase in phases[_plausible(values[:, 0], phases, ring, ladder)].tolist():
+            other = _on_grids(values, phase, ring, ladder, atol)
+            if other is not None and (found is None or other.distance < found.distance):
+                found = other
+            if found is not None and found.distance <= 8 * ROUNDING:
+                return found
+        if found is not None:
+            return found
+    return None
+
+
+def with_least_phase(matrix: ExactMatrix, phase: float, distance: float = 0.0) -> ExactOperator:
+    """``exp(i phase) * matrix``, with as much of the phase as the ring holds moved into the matrix."""
+    step = 2 * math.pi / matrix.ring.roots_of_unity
+    turns = round(phase / step)
+    if turns % matrix.ring.roots_of_unity:
+        matrix = matrix * ExactMatrix.root_of_unity(matrix.ring, turns)
+    rest = phase - turns * step
+    return ExactOperator(matrix, rest if abs(rest) > ROUNDING else 0.0, distance)
+
+
+def _reduced(phases: NDArray[np.float64], ring: Ring) -> NDArray[np.float64]:
+    step = 2 * np.pi / ring.roots_of_unity
+    return phases - step * np.rint(phases / step)
+
+
+def _has_unit_columns(
+    numerators: NDArray[np.int64], ring: Ring, ladder: Grids, rows: int
+) -> NDArray[np.bool_]:
+    """For each grid and column, whether the squared norm passes a necessary test for being 1.
+
+    The test is on the trace, modulo 2^64: it is cheap, and a wrong point all but never passes.
+    """
+    gram = np.rint((ring.embeddings.conj().T @ ring.embeddings).real).astype(np.int64)
+    squares = np.einsum("gdv,gdv->gv", numerators, gram @ numerators)
+    traces = squares.reshape(len(squares), rows, -1).sum(axis=1)
+    return np.asarray(traces == ring.degree * ladder.denominators[:, None] ** 2)
+
+
+def _plausible(
+    column: Complexes, phases: NDArray[np.float64], ring: Ring, ladder: Grids
+) -> NDArray[np.bool_]:
+    """At which of the phases one column of the operator rounds to a unit vector."""
+    turned = np.outer(column, np.exp(-1j * phases)).ravel()
+    return np.asarray(_has_unit_columns(ladder.numerators(turned), ring, ladder, len(column)).any(0))
+
+
+def _on_grids(
+    values: Complexes, phase: float, ring: Ring, ladder: Grids, atol: float
+) -> ExactOperator | None:
+    """The nearest isometry that the floats, turned back by the phase, round to on any grid."""
+    numerators = ladder.numerators(values.ravel() * cmath.exp(-1j * phase))
+    passed = _has_unit_columns(numerators, ring, ladder, len(values)).all(axis=1)
+    for level in passed.nonzero()[0][::-1]:
+        coefficients, denominator = numerators[level], int(ladder.denominators[level])
+        points = (ring.embeddings[0] @ coefficients / denominator).reshape(values.shape)
+        fitted, distance = _fit(values, points, phase, atol)
+        if distance <= atol:
+            common = math.gcd(denominator, int(np.gcd.reduce(coefficients, axis=None)))
+            lowest = (coefficients // common).reshape(-1, *values.shape)
+            matrix = ExactMatrix(ring, lowest, denominator // common)
+            if matrix.is_isometry():
+                return ExactOperator(matrix, fitted, distance)
+    return None
+
+
+def _fit(values: Complexes, points: Complexes, guess: float, atol: float) -> tuple[float, float]:
+    """A phase that takes the points to the values, zero if that does as well, and the distance."""
+
+    def distance(phase: float) -> float:
+        error = float(np.abs(values - cmath.exp(1j * phase) * points).max())
+        return min(error, atol) if error <= ROUNDING / 4 else error  # our own rounding
+
+    plain = distance(0.0)
+    if plain <= min(atol, ROUNDING):
+        return 0.0, plain
+    best = min(guess, cmath.phase(np.vdot(points, values)), key=distance)
+    return (0.0, plain) if plain <= min(atol, 2 * distance(best)) else (best, distance(best))
