@@ -122,7 +122,9 @@ def equivalent(first: NativeGate, second: NativeGate, ring: Ring) -> bool:
     return coset.holds(TransferMatrix.of(idle.kron(narrow.matrix.to_ring(ring))))
 
 
-def too_many_generators(name: str, qubits: int, limit: int = MAX_GENERATORS) -> InvalidOperatorError:
+def too_many_generators(
+    name: str, qubits: int, limit: int = MAX_GENERATORS
+) -> InvalidOperatorError:
     """The error for a gate or gate set whose normalization is past the limit."""
     return InvalidOperatorError(
         f"{name!r} has more than {limit:,} normalized generators on {qubits} qubits, too many to "

@@ -37,7 +37,9 @@ class TransferMatrix:
         basis = _pauli_basis(matrix.shape[0]).to_ring(matrix.ring)
         exact = (basis.adjoint() @ matrix.kron(matrix.conjugate()) @ basis).transpose()
         planes = exact.numerators.reshape(matrix.ring.degree, -1)
-        pairs = list(zip(map(tuple, planes.T.tolist()), map(tuple, (-planes).T.tolist()), strict=True))
+        pairs = list(
+            zip(map(tuple, planes.T.tolist()), map(tuple, (-planes).T.tolist()), strict=True)
+        )
         values = sorted({max(pair) for pair in pairs})
         places = {value: place for place, value in enumerate(values)}
         labels = [places[entry] if entry in places else -places[minus] for entry, minus in pairs]
