@@ -1,0 +1,52 @@
+"""Timing and Markdown tables, shared by all benchmarks."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from statistics import median
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
+
+
+def timed(call: Callable[[], _Result], repeats: int = 1) -> tuple[_Result, float]:
+    """The result of a call, and the median of its wall times in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+    return result, median(times)
+
+
+def timed_warm(call: Callable[[], _Result], repeats: int = 3) -> tuple[_Result, float]:
+    """As :func:`timed`, after one call that loads the kernels and normalizes the gate set."""
+    call()
+    return timed(call, repeats)
+
+
+def duration(seconds: float) -> str:
+    """To three digits, with its unit.
+
+    >>> duration(0.01234), duration(156.07), duration(1234.5)
+    ('12.3 ms', '156 s', '1230 s')
+    """
+    rounded = float(f"{seconds:.3g}")
+    return f"{rounded * 1000:g} ms" if rounded < 1 else f"{rounded:g} s"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """Print each row as soon as it is ready, so a long benchmark shows its progress."""
+    if title:
+        print(f"### {title}\n")
+    print(_line(header))
+    print("|" + "---|" * len(header), flush=True)
+    for row in rows:
+        print(_line(row), flush=True)
+    print()
+
+
+def _line(cells: Sequence[object]) -> str:
+    texts = ("" if cell is None else str(cell).replace("|", r"\|") for cell in cells)
+    return f"| {' | '.join(texts)} |"
