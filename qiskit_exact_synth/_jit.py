@@ -22,6 +22,11 @@ def inlined(function: _Function) -> _Function:
     return _compiled(function, forceinline=True)
 
 
+def lean(function: _Function) -> _Function:
+    """A kernel that allocates nothing. It counts no references, so it compiles and runs faster."""
+    return _compiled(function, _nrt=False)
+
+
 def _compiled(function: _Function, **options: bool) -> _Function:
     jit: Any = numba.njit
     try:

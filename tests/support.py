@@ -3,7 +3,9 @@
 import numpy as np
 
 from qiskit_exact_synth.gate_sets.generators import Word, t_rotation
+from qiskit_exact_synth.gate_sets.normalization import normalized_generators
 from qiskit_exact_synth.gate_sets.paulis import Pauli
+from qiskit_exact_synth.gate_sets.registry import resolve_gate_set
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.rings.ring import Z_ZETA8
 
@@ -15,6 +17,16 @@ def random_t_word(qubits, count, seed, inputs=None):
     rotations = tuple(t_rotation(-axis if rng.integers(2) else axis) for axis in axes)
     columns = 2 ** (qubits if inputs is None else inputs)
     return Word(rotations, ExactMatrix.identity(Z_ZETA8, 2**qubits, columns))
+
+
+def random_word(gate_set, qudits, count, seed, inputs=None):
+    """A word of random normalized generators, on an identity with that many input qudits."""
+    gate_set = resolve_gate_set(gate_set)
+    generators = normalized_generators(gate_set, qudits)
+    chosen = np.random.default_rng(seed).integers(len(generators), size=count)
+    rows, columns = (gate_set.ring.prime**k for k in (qudits, qudits if inputs is None else inputs))
+    identity = ExactMatrix.identity(gate_set.ring, rows, columns)
+    return Word(tuple(generators[i] for i in chosen), identity)
 
 
 def permutation(images, ring=Z_ZETA8):

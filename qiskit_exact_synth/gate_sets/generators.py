@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
+import numpy as np
+
+from qiskit_exact_synth.gate_sets.monomials import (
+    expand,
+    monomials,
+    multipliers,
+    times_powers_of_i,
+    walsh_matrix,
+)
 from qiskit_exact_synth.gate_sets.paulis import Pauli
 from qiskit_exact_synth.rings.matrix import ExactMatrix
-from qiskit_exact_synth.rings.ring import Z_I, Z_ZETA8, Ring, common_ring
+from qiskit_exact_synth.rings.ring import Z_ZETA8, Integers, Ring
+
+_WORD_LIMIT = 1 << 62
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,18 +39,6 @@ class NativeGate:
     cost: float
     axes: tuple[Pauli, ...]
 
-    @cached_property
-    def expansion(self) -> tuple[ExactMatrix, ...]:
-        """Scalars ``c_s`` with ``matrix = sum_s c_s prod_(j in s) axes[j]``, ``s`` a bit mask."""
-        size = self.matrix.shape[0]
-        matrix = self.matrix.to_ring(with_i(self.matrix.ring))
-        products = _products(self.axes, ExactMatrix.identity(matrix.ring, size))
-        overlaps = (product.adjoint() @ matrix for product in products)
-        return tuple(
-            ExactMatrix.scalar(m.ring, m.numerators.trace(axis1=1, axis2=2), m.denominator * size)
-            for m in overlaps
-        )
-
 
 @dataclass(frozen=True)
 class Generator:
@@ -55,18 +56,7 @@ class Generator:
 
     def apply(self, operator: ExactMatrix, *, inverse: bool = False) -> ExactMatrix:
         """``self @ operator``, or the inverse of this generator times the operator."""
-        if self.conjugator is not None:
-            gate = self.gate.matrix.adjoint() if inverse else self.gate.matrix
-            conjugate = self.conjugator @ gate.to_ring(operator.ring) @ self.conjugator.adjoint()
-            return conjugate @ operator
-        ring = with_i(operator.ring)
-        products = _products(self.axes, operator.to_ring(ring), reverse=inverse)
-        total = products[0] * 0
-        for coefficient, product in zip(self.gate.expansion, products, strict=True):
-            if coefficient:
-                factor = coefficient.conjugate() if inverse else coefficient
-                total += factor.to_ring(ring) * product
-        return total.to_ring(operator.ring)
+        return _applied((self,), operator, inverse)
 
     def matrix(self, ring: Ring, qudits: int) -> ExactMatrix:
         """Its matrix on that many qudits."""
@@ -90,35 +80,79 @@ class Word:
 
     def matrix(self) -> ExactMatrix:
         """The word, multiplied out."""
-        product = self.remainder
-        for generator in reversed(self.generators):
-            product = generator.apply(product)
-        return product
+        return _applied(self.generators[::-1], self.remainder, False)
 
     def extended(self, generators: tuple[Generator, ...]) -> Word:
         """The same operator, with these generators taken off the left of the remainder."""
-        remainder = self.remainder
+        return Word(self.generators + generators, _applied(generators, self.remainder, True))
+
+
+@lru_cache(maxsize=256)
+def monomial_coefficients(gate: NativeGate, ring: Ring, inverse: bool) -> ExactMatrix:
+    """Entry ``(s, p)`` is the factor of ``X^x Z^z`` if monomial ``s`` of a conjugate has ``i^p``."""
+    matrix = gate.matrix.adjoint() if inverse else gate.matrix
+    return times_powers_of_i(expand(matrix, gate.axes), ring)
+
+
+@lru_cache(maxsize=256)
+def _multipliers(gate: NativeGate, ring: Ring, inverse: bool) -> tuple[Integers, int, int]:
+    """The coefficients as integer matrices, their denominator, and how much an entry can grow."""
+    coefficients = monomial_coefficients(gate, ring, inverse)
+    table = multipliers(coefficients.numerators, ring)
+    growth = int(np.abs(table).sum(axis=3).max(axis=(1, 2)).sum())
+    return (
+        table.astype(np.int64) if growth < _WORD_LIMIT else table,
+        coefficients.denominator,
+        growth,
+    )
+
+
+def _applied(generators: Sequence[Generator], operator: ExactMatrix, inverse: bool) -> ExactMatrix:
+    """Multiply by each generator, or each inverse, in turn.
+
+    Runs of generators are multiplied out in machine words, so big integers are met once a run.
+    """
+    ring, rows = operator.ring, operator.shape[0]
+    if ring.prime != 2:
         for generator in generators:
-            remainder = generator.apply(remainder, inverse=True)
-        return Word(self.generators + generators, remainder)
+            assert generator.conjugator is not None
+            gate = generator.gate.matrix.adjoint() if inverse else generator.gate.matrix
+            operator = generator.conjugator.adjoint() @ operator
+            operator = generator.conjugator @ gate.to_ring(ring) @ operator
+        return operator
+    done = 0
+    while done < len(generators):
+        small = max(operator.denominator, np.abs(operator.numerators).max()) < 1 << 32
+        start = operator if small else ExactMatrix.identity(ring, rows)
+        product, done = _run(generators, done, start, inverse)
+        operator = product if small else product @ operator
+    return operator
 
 
-def with_i(ring: Ring) -> Ring:
-    """The least ring that holds this one and the matrices of all Paulis."""
-    larger = common_ring(ring, Z_I)
-    if larger is None:
-        raise ValueError(f"{ring.name} is no ring for qubits.")
-    return larger
-
-
-def _products(
-    axes: tuple[Pauli, ...], operator: ExactMatrix, reverse: bool = False
-) -> list[ExactMatrix]:
-    """For each subset of the axes, their product times the operator; axis 0 acts first."""
-    products = {0: operator}
-    for j in reversed(range(len(axes))) if reverse else range(len(axes)):
-        products |= {s | 1 << j: axes[j].apply(product) for s, product in products.items()}
-    return [products[s] for s in range(len(products))]
+def _run(
+    generators: Sequence[Generator], first: int, start: ExactMatrix, inverse: bool
+) -> tuple[ExactMatrix, int]:
+    """Apply generators while machine words hold the result, and at least one. Says how far it got."""
+    ring, shape = start.ring, start.numerators.shape
+    values, denominator = start.numerators.astype(np.int64), start.denominator
+    indices = np.arange(shape[1])
+    signs = walsh_matrix(shape[1])[:, :, None]
+    size = int(np.abs(values).max())
+    for done in range(first, len(generators)):
+        table, scale, growth = _multipliers(generators[done].gate, ring, inverse)
+        if size * growth >= _WORD_LIMIT:
+            spare = math.gcd(denominator, int(np.gcd.reduce(values, axis=None)))
+            values, denominator = values // spare, denominator // spare
+            size = int(np.abs(values).max())
+        if size * growth >= _WORD_LIMIT:
+            if done > first:
+                return ExactMatrix(ring, values, denominator), done
+            values = values.astype(object)
+        total = table[0, 0] @ values.reshape(ring.degree, -1)
+        for s, (x, z, p) in enumerate(monomials(generators[done].axes)[1:], 1):
+            total += table[s, p] @ (values * signs[z]).take(indices ^ x, 1).reshape(ring.degree, -1)
+        values, denominator, size = total.reshape(shape), denominator * scale, size * growth
+    return ExactMatrix(ring, values, denominator), len(generators)
 
 
 T_GATE = NativeGate(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_exact_synth.gate_sets.frames import Positions, row_bytes
-from qiskit_exact_synth.gate_sets.generators import with_i
+from qiskit_exact_synth.gate_sets.monomials import with_i
 from qiskit_exact_synth.gate_sets.paulis import Pauli, independent_vectors
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.rings.ring import Z_I

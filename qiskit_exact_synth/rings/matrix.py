@@ -218,8 +218,8 @@ class ExactMatrix:
         both = common_ring(self.ring, ring)
         if both is not None:
             values = on_coefficients(_inclusion(self.ring, both), self.numerators)
-            projection, scale = _projection(ring, both)
-            lowered = on_coefficients(projection, values)
+            lowering, scale = projection(ring, both)
+            lowered = on_coefficients(lowering, values)
             if np.array_equal(on_coefficients(_inclusion(ring, both), lowered), values * scale):
                 return ExactMatrix(ring, lowered, self.denominator * scale)
         raise ValueError(f"The matrix over {self.ring.name} has an entry outside {ring.name}.")
@@ -268,7 +268,7 @@ def _inclusion(small: Ring, large: Ring) -> Integers:
 
 
 @cache
-def _projection(small: Ring, large: Ring) -> tuple[Integers, int]:
+def projection(small: Ring, large: Ring) -> tuple[Integers, int]:
     """A left inverse of the inclusion, as a numerator and a denominator."""
     inclusion = flint.fmpq_mat(_inclusion(small, large).tolist())
     top, bottom = ((inclusion.transpose() * inclusion).solve(inclusion.transpose())).numer_denom()
