@@ -1,0 +1,101 @@
+"""Exact checks of programs that are too wide to multiply out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from qiskit_exact_synth.gate_sets.cliffords import Step, spelled
+from qiskit_exact_synth.gate_sets.paulis import Pauli
+from qiskit_exact_synth.gate_sets.tableau import Tableau
+from qiskit_exact_synth.search.rewriting.merging import merged
+from qiskit_exact_synth.search.rewriting.program import (
+    Fence,
+    Item,
+    Rotation,
+    compacted,
+    flattened,
+    global_phase,
+    inverse,
+)
+
+
+def relative_phase(program: Sequence[Item], other: Sequence[Item]) -> int:
+    """The ``k`` with ``program = omega^k other``, for programs without fences.
+
+    They must have the same T rotations up to the order of commuting ones, their direction and
+    the Cliffords between them. Raises ``AssertionError`` if they are not shown equal.
+
+    >>> relative_phase([("h", (0,)), ("s", (0,))] * 3, [])
+    1
+    """
+    both, qubits = compacted([*program, *inverse(other)])
+    rest = merged(both, len(qubits))
+    rotations, frame = flattened(rest, len(qubits))
+    if rotations or frame != Tableau.identity(len(qubits)):
+        raise AssertionError("A rewritten circuit differs from the original; please report this.")
+    return _scalar(rest, len(qubits))
+
+
+def step_rotations(step: Step) -> Iterator[Rotation]:
+    """A Clifford step as rotations, phase included."""
+    for name, qubits in spelled(step):
+        control, target = Pauli(0, 1 << qubits[0]), 1 << qubits[-1]
+        axis = Pauli(target, 0) if name in ("x", "cx") else Pauli(0, target)
+        if name == "h":
+            yield from (Rotation(p, 2) for p in (axis, Pauli(target, 0), axis))
+            yield global_phase(-1)
+        elif name in ("cx", "cz"):
+            yield from (Rotation(control, 2), Rotation(axis, 2), Rotation(control.times(axis), 6))
+        else:
+            yield Rotation(axis, {"s": 2, "sdg": 6}.get(name, 4))
+
+
+def _scalar(cliffords: Iterable[Item], qubits: int) -> int:
+    """The ``k`` for which a product of Cliffords is ``omega^k``, given that it is a scalar.
+
+    It follows the state that starts at zero: its stabilizers, one basis state of its support,
+    and the argument of that state's amplitude.
+    """
+    stabilizers = [Pauli(0, 1 << qubit) for qubit in range(qubits)]
+    state = phase = 0
+    for item in cliffords:
+        assert not isinstance(item, Fence)
+        for axis, turns in [item] if isinstance(item, Rotation) else step_rotations(item):
+            if not axis.x:
+                phase += turns * _entry(axis, state) // 2
+            for _ in range(turns // 2 % 4):
+                if axis.x:
+                    # S(P) = (1 + i)/2 (I - i P), and here P acts as i^ratio or as zero.
+                    partner = _with_x(stabilizers, axis.x)
+                    ratio = partner and (_entry(axis, state) - _entry(partner, state)) % 4
+                    if ratio == 3:  # the amplitude vanishes, and its neighbour's doubles
+                        state ^= axis.x
+                        phase += 2 * _entry(axis, state) - 1
+                    else:
+                        phase += 1 if ratio is None else (0, 1, 2)[ratio]
+                stabilizers = [p if p.commutes(axis) else p.times(axis) for p in stabilizers]
+    return phase % 8
+
+
+def _entry(pauli: Pauli, row: int) -> int:
+    """The power of ``i`` that is the one entry in that row of the Pauli's matrix."""
+    flips = pauli.sign + (pauli.z & (row ^ pauli.x)).bit_count()
+    return (2 * flips + (pauli.x & pauli.z).bit_count()) % 4
+
+
+def _with_x(stabilizers: list[Pauli], x: int) -> Pauli | None:
+    """A product of stabilizers with that X part, if there is one. Leaves them in echelon form."""
+    pivots: dict[int, Pauli] = {}
+    for j, pauli in enumerate(stabilizers):
+        while pauli.x.bit_length() in pivots:
+            pauli = pauli.times(pivots[pauli.x.bit_length()])
+        stabilizers[j] = pauli
+        if pauli.x:
+            pivots[pauli.x.bit_length()] = pauli
+    product = Pauli(0, 0)
+    while product.x != x:
+        pivot = pivots.get((product.x ^ x).bit_length())
+        if pivot is None:
+            return None
+        product = product.times(pivot)
+    return product
