@@ -102,11 +102,11 @@ def qutrit_conjugators(matrix: ExactMatrix) -> dict[Key, ExactMatrix]:
     fourier = ExactMatrix.block([[powers[j * k % 3] for k in range(3)] for j in range(3)])
     phase = ExactMatrix.block([[powers[0], powers[0], powers[1]]]) * identity
     cliffords = identity[:, [1, 2, 0]], phase, fourier / ExactMatrix.xi(Z_ZETA3)
-    found = {vertex_key(matrix): identity}
-    queue = [identity]
+    found = {vertex_key(matrix): identity.to_ring(matrix.ring)}
+    queue = list(found.values())
     for conjugator in queue:
         for clifford in cliffords:
-            product = clifford @ conjugator
+            product = clifford.to_ring(matrix.ring) @ conjugator
             if found.setdefault(vertex_key(product @ matrix), product) is product:
                 queue.append(product)
     return found
@@ -115,8 +115,9 @@ def qutrit_conjugators(matrix: ExactMatrix) -> dict[Key, ExactMatrix]:
 def equivalent(first: NativeGate, second: NativeGate, ring: Ring) -> bool:
     """Whether cost-zero unitaries on both sides turn one gate into the other."""
     if ring.prime == 3:
-        return vertex_key(second.matrix) in qutrit_conjugators(first.matrix)
-    narrow, wide = sorted((first, second), key=lambda gate: gate.matrix.shape[0])
+        key = vertex_key(second.matrix.to_ring(ring))
+        return key in qutrit_conjugators(first.matrix.to_ring(ring))
+    narrow, wide = sorted((second, first), key=lambda gate: gate.matrix.shape[0])
     idle = ExactMatrix.identity(ring, wide.matrix.shape[0] // narrow.matrix.shape[0])
     coset = double_coset(wide.name, wide.matrix.to_ring(ring), ring.is_real)
     return coset.holds(TransferMatrix.of(idle.kron(narrow.matrix.to_ring(ring))))

@@ -100,7 +100,8 @@ def _written_out(name: str, value: Any, group: str, atol: float) -> ExactMatrix:
     try:
         matrix = _recognized(value, group, atol)
     except (InvalidOperatorError, NotExactError) as error:
-        raise type(error)(f"Gate {name!r}: {error}") from None
+        remedy = " If they are rounded, raise atol." if "no isometry" in str(error) else ""
+        raise type(error)(f"Gate {name!r}: {error}{remedy}") from None
     if BasisChange(matrix.ring).is_integral(matrix):
         raise InvalidOperatorError(
             f"Gate {name!r} lies in the cost-zero group {group}, so it is free. Leave it out."

@@ -1,8 +1,8 @@
 """The orbit of a space of Paulis under the Clifford group or the real Clifford group.
 
 Signs are left out here, so a Pauli is its :meth:`Pauli.position`. A *frame* is a Clifford, given by
-the images of ``X_0 ... X_(k-1), Z_0 ... Z_(k-1)`` on its first ``k`` qubits. Any choice of signs for
-those images is a Clifford of the group too, since Paulis change them at will.
+the images of ``X_0 ... X_(k-1), Z_0 ... Z_(k-1)`` on its first ``k`` qubits. Any choice of signs
+for those images is a Clifford of the group too, since Paulis change them at will.
 """
 
 from __future__ import annotations

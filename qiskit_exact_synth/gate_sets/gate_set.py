@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import reprlib
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -123,7 +123,8 @@ def _checked_costs(costs: object, names: list[str]) -> dict[str, float]:
 
 def _positive(subject: str, value: Any) -> float:
     """As an ``int`` if it is whole, so that reports show whole costs as such."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+    is_number = not isinstance(value, bool) and isinstance(value, Real)
+    if not (is_number and sys.float_info.min <= value <= sys.float_info.max):
         raise InvalidOperatorError(
             f"{subject} is {reprlib.repr(value)}. Pass a finite number above zero."
         )

@@ -47,7 +47,8 @@ def normalized_generators(gate_set: GateSet, qudits: int) -> tuple[Generator, ..
     generators: list[Generator] = []
     for gate in _needed_gates(gate_set, qudits):
         if gate_set.group == "qutrit_clifford":
-            generators += [Generator(gate, (), c) for c in qutrit_conjugators(gate.matrix).values()]
+            conjugators = qutrit_conjugators(gate.matrix.to_ring(gate_set.ring))
+            generators += [Generator(gate, (), c) for c in conjugators.values()]
         else:
             generators += _conjugates(gate, gate_set, qudits, MAX_GENERATORS - len(generators))
     return tuple(generators)
