@@ -38,3 +38,20 @@ def diagonal(turns, ring=Z_ZETA8):
     """The exact diagonal matrix of these powers of the ring's first root of unity."""
     column = ExactMatrix.block([[ExactMatrix.root_of_unity(ring, int(k))] for k in turns])
     return column * ExactMatrix.identity(ring, len(turns))
+
+
+# gate set, qubits, input qubits, generators: shallow and deep, over each kind of ring
+SEARCH_SHAPES = [
+    ("clifford+t", 1, 1, 300),
+    ("clifford+t", 2, 2, 6),
+    ("clifford+t", 2, 2, 300),
+    ("clifford+t", 3, 0, 9),
+    ("clifford+t", 3, 2, 30),
+    ("clifford+t", 3, 3, 200),
+    ("clifford+cs", 2, 2, 100),
+    ("clifford+ccz", 3, 3, 5),
+    ("clifford+t+ct", 2, 1, 10),
+    ("clifford+t+sqrt_t", 2, 2, 20),
+    ("real_clifford+ch", 3, 3, 8),
+    ("real_clifford+ty+cty", 2, 2, 40),
+]

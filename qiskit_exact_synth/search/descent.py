@@ -1,0 +1,90 @@
+"""One descent from an exact operator to cost zero, leg by leg.
+
+The kernels see a few dozen moves ahead. When their digits run out, the first part of the best path
+is applied to the exact operator and the search starts again from there, so that a step costs the
+same at any depth.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from qiskit_exact_synth.gate_sets.generators import Word
+from qiskit_exact_synth.lattices.bases import BasisChange
+from qiskit_exact_synth.limits import MAX_WORD_LENGTH
+from qiskit_exact_synth.search.beam import beam
+from qiskit_exact_synth.search.landscape import ROOT, End, Landscape
+from qiskit_exact_synth.search.weighted import weighted_search
+
+_SEARCHED_AGAIN = 0.3  # the share of a leg that was chosen with too little ahead of it in sight
+_BEAM_PATIENCE = 14
+
+
+class Attempt(NamedTuple):
+    """How to descend.
+
+    Attributes:
+        width: The width of a beam, or 0 for weighted A*.
+        lattice: Whether the lattice score is added to the rows score.
+        slope: For weighted A*, the fall in score that a unit of cost has to buy.
+        patience: For weighted A*, how many vertices it may try without a new best score.
+    """
+
+    width: int
+    lattice: bool
+    slope: float = 0.0
+    patience: int = 0
+
+    @property
+    def looks(self) -> int:
+        """For each vertex kept, how many edges get a closer look than their rows score."""
+        return 10 if self.lattice else 4
+
+
+@dataclass(frozen=True)
+class Descent:
+    """Where a search got to.
+
+    Attributes:
+        word: The cheapest finished word, or else the way to the best vertex reached.
+        finished: Whether the word's remainder costs nothing.
+        alternatives: Other finished words of the same cost.
+    """
+
+    word: Word
+    finished: bool
+    alternatives: tuple[Word, ...] = ()
+
+
+def descend(
+    land: Landscape, start: Word, attempt: Attempt, ceiling: float, go_on: Callable[[], bool]
+) -> Descent:
+    """Continue an unfinished word. A beam gives up on paths that cost ``ceiling`` or more."""
+    word, generators = start, land.moves.generators
+    while True:
+        land.load(word.remainder, attempt.lattice)
+        if attempt.width:
+            leg = beam(
+                land, attempt.width, attempt.looks, _BEAM_PATIENCE, ceiling - word.cost, go_on
+            )
+        else:
+            leg = weighted_search(land, attempt.slope, attempt.looks, attempt.patience, go_on)
+        paths = leg.paths
+        if leg.end is End.HORIZON and attempt.width != 1:
+            paths = [paths[0][: math.ceil(len(paths[0]) * (1 - _SEARCHED_AGAIN))]]
+        word, *others = (word.extended(tuple(generators[m] for m in path)) for path in paths)
+        if leg.end is End.GOAL:  # by the sketch, which proves nothing
+            is_free = BasisChange(land.moves.ring).is_integral
+            finished = is_free(word.remainder)
+            return Descent(word, finished, tuple(w for w in others if is_free(w.remainder)))
+        if leg.end is End.STALL or not paths[0] or len(word.generators) > MAX_WORD_LENGTH:
+            return Descent(word, False)
+
+
+def score(land: Landscape, word: Word, lattice: bool) -> float:
+    """The score of a word's remainder."""
+    land.load(word.remainder, lattice)
+    return float(land.rows_scores(ROOT)[0] + land.lattice_scores(ROOT)[0]) + land.floor_score
