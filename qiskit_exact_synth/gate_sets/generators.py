@@ -76,7 +76,8 @@ class Word:
     @property
     def cost(self) -> float:
         """The sum of the generators' costs."""
-        return sum(generator.gate.cost for generator in self.generators)
+        total = math.fsum(generator.gate.cost for generator in self.generators)
+        return int(total) if total.is_integer() else total
 
     def matrix(self) -> ExactMatrix:
         """The word, multiplied out."""

@@ -58,3 +58,7 @@ class Budget:
         if self.timeout is not None and time.monotonic() - self._start > self.timeout:
             self.timed_out = True
         return not self.timed_out
+
+    def past_half_time(self) -> bool:
+        """Whether half of the timeout, if there is one, has gone by."""
+        return self.timeout is not None and time.monotonic() - self._start > self.timeout / 2

@@ -1,0 +1,37 @@
+"""The option ``progress``: a callback, or a bar on standard error."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from qiskit_exact_synth.options import Options
+from qiskit_exact_synth.search.budget import Budget, Progress
+
+
+@contextmanager
+def budget_for(options: Options) -> Iterator[Budget]:
+    """The budget of one call. Its bar, if it has one, is closed afterwards."""
+    with _reporter(options.progress) as report:
+        yield Budget(options.effort, options.seed, options.timeout, report)
+
+
+@contextmanager
+def _reporter(
+    progress: Callable[[Progress], object] | bool | None,
+) -> Iterator[Callable[[Progress], object] | None]:
+    if progress is not True:
+        yield progress or None
+        return
+    from tqdm import tqdm
+
+    layout = "{desc} [{elapsed}, work {n_fmt}]"  # the work to come is not known
+    with tqdm(desc="starting", bar_format=layout, unit_scale=True, miniters=1, leave=False) as bar:
+
+        def show(state: Progress) -> None:
+            cost = "none yet" if state.cost is None else f"{state.cost:g}"
+            text = f"{state.stage}: cost {cost}, bound {state.lower_bound:g}"
+            bar.set_description_str(text, refresh=False)
+            bar.update(state.work - bar.n)
+
+        yield show
