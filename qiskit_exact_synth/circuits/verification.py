@@ -1,0 +1,60 @@
+"""The check that every result passes: its gates, multiplied out exactly, are the operator."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit import QuantumCircuit
+
+from qiskit_exact_synth.circuits.exact import read_circuit
+from qiskit_exact_synth.circuits.simulation import Primitive, multiply
+from qiskit_exact_synth.errors import ExactSynthesisError
+from qiskit_exact_synth.gate_sets.gate_set import GateSet
+from qiskit_exact_synth.rings.matrix import ExactMatrix
+from qiskit_exact_synth.rings.ring import common_ring
+
+
+def verify(circuit: QuantumCircuit, operator: ExactMatrix, gate_set: GateSet | None = None) -> None:
+    """Check that a circuit is the operator, global phase included, and leaves ancillas at zero.
+
+    It reads the circuit's own instructions, and shares no reasoning with their synthesis.
+
+    Args:
+        circuit: Its low qubits are the inputs, and the others start at zero.
+        operator: An isometry, on the circuit's qubits or on the lower ones of them.
+        gate_set: Says which exact matrix a ``UnitaryGate`` stands for.
+
+    Raises:
+        ExactSynthesisError: They differ.
+    """
+    size = 1 << circuit.num_qubits
+    if size < operator.shape[0]:
+        raise _mismatch(f"it has only {circuit.num_qubits} qubits for {operator.shape[0]} rows")
+    reading = read_circuit(circuit, partial(_native_matrix, gate_set))
+    if reading is None:
+        raise _mismatch("it holds an instruction that is not exact")
+    if reading.rest or reading.halves % 2:
+        raise _mismatch(f"its global phase {reading.phase} is not exact")
+    gates = [*reading.gates, Primitive("phase", (), reading.halves // 2)]
+    product = multiply(gates, circuit.num_qubits, operator.shape[1])
+    ring = common_ring(product.ring, operator.ring)
+    if ring is None or product.to_ring(ring) != operator.padded(size).to_ring(ring):
+        raise _mismatch("its gates multiply to another matrix")
+
+
+def _native_matrix(
+    gate_set: GateSet | None, values: NDArray[np.complex128]
+) -> tuple[ExactMatrix, float] | None:
+    for gate in () if gate_set is None else gate_set.gates:
+        if np.array_equal(gate.matrix.to_numpy(), values):
+            return gate.matrix, 0.0
+    return None
+
+
+def _mismatch(cause: str) -> ExactSynthesisError:
+    return ExactSynthesisError(
+        f"The synthesized circuit is not the operator: {cause}. This is a fault in "
+        "qiskit-exact-synth; please report it with the operator and the options."
+    )
