@@ -1,0 +1,74 @@
+"""Fincke and Pohst's enumeration of the short vectors of a positive definite form."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_exact_synth._jit import kernel
+
+
+@kernel
+def short_lines(
+    squares: NDArray[np.float64], bound: float, keys: NDArray[np.int64], found: NDArray[np.int64]
+) -> int:
+    """Write one vector of each line ``{zeta x}`` with ``0 < Q(x) <= bound`` into ``found``.
+
+    Args:
+        squares: ``Q(x)`` is the sum of ``squares[i, i] (x_i + sum_(j > i) squares[i, j] x_j)^2``.
+        bound: With enough slack for rounding.
+        keys: Row ``k`` hashes ``zeta^k x``, for the roots of unity up to sign. Of each line, the
+            vector whose own hash is the least in size is kept.
+        found: Room for the vectors.
+
+    Returns:
+        How many there are, or -1 if they do not fit.
+    """
+    size = len(squares)
+    x = np.zeros(size, np.int64)
+    last = np.zeros(size, np.int64)
+    room = np.zeros(size + 1)
+    room[size] = bound
+    # sums[i, j] is the part of level i's centre that is due to x_j, x_(j + 1), ...
+    sums = np.zeros((size, size + 1))
+    stale = np.zeros(size + 1, np.int64)
+    count, level, entering = 0, size - 1, True
+    while level < size:
+        if entering:
+            for j in range(stale[level + 1], level, -1):
+                sums[level, j] = sums[level, j + 1] + squares[level, j] * x[j]
+            stale[level] = max(stale[level], stale[level + 1])
+            stale[level + 1] = min(level + 1, size - 1)
+            reach = np.sqrt(max(room[level + 1], 0.0) / squares[level, level])
+            last[level] = np.floor(reach - sums[level, level + 1])
+            x[level] = np.ceil(-reach - sums[level, level + 1])
+            if room[level + 1] == bound:  # all above are zero: take one of x and -x
+                x[level] = 1 if level == 0 else 0
+        else:
+            x[level] += 1
+        entering = False
+        if x[level] > last[level]:
+            level += 1
+        elif level > 0:
+            offset = x[level] + sums[level, level + 1]
+            room[level] = room[level + 1] - squares[level, level] * offset * offset
+            stale[level] = max(stale[level], level)
+            level, entering = level - 1, True
+        else:
+            own, keep = 0, True
+            for k in range(len(keys)):
+                key = 0
+                for j in range(size):
+                    key += keys[k, j] * x[j]
+                if k == 0:
+                    own = abs(key)
+                elif abs(key) < own:
+                    keep = False
+                    break
+            if keep:
+                if count == len(found):
+                    return -1
+                for j in range(size):
+                    found[count, j] = x[j]
+                count += 1
+    return count
