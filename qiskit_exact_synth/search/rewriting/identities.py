@@ -7,16 +7,68 @@ from collections.abc import Iterable, Iterator, Sequence
 from qiskit_exact_synth.gate_sets.cliffords import Step, spelled
 from qiskit_exact_synth.gate_sets.paulis import Pauli
 from qiskit_exact_synth.gate_sets.tableau import Tableau
-from qiskit_exact_synth.search.rewriting.merging import merged
+from qiskit_exact_synth.search.rewriting.merging import Obstacles, merged
 from qiskit_exact_synth.search.rewriting.program import (
     Fence,
     Item,
     Rotation,
+    advance,
     compacted,
     flattened,
     global_phase,
     inverse,
+    is_costly,
+    t_count,
 )
+
+DIFFERENT = "A rewritten circuit differs from the original; please report this."
+
+
+def check_rearranged(program: Sequence[Item], other: Sequence[Item], qubits: int) -> None:
+    """Prove that two programs are equal up to a phase, whatever their fences stand for.
+
+    One times the inverse of the other must cancel from the middle outwards, by exchanging what
+    commutes and by ``T(P)^2 = S(P)``. Raises ``AssertionError`` if it does not.
+    """
+    frame, obstacles = Tableau.identity(qubits), Obstacles()
+    rotations: dict[tuple[int, int], list[tuple[int, int]]] = {}
+    fences: list[tuple[int, list[Pauli], list[int]]] = []
+    for place, item in enumerate([*program, *inverse(other)]):
+        if isinstance(item, Fence):
+            axes = [frame.image(axis) for axis in item.axes]
+            if place < len(program):
+                fences.append((item.key, axes, [obstacles.add(axis) for axis in axes]))
+                continue
+            if not fences or fences[-1][:2] != (item.key, axes):
+                raise AssertionError(DIFFERENT)
+            numbers = fences.pop()[2]
+            for number in numbers:
+                obstacles.remove(number)
+            if not all(obstacles.clear_since(numbers[0], axis) for axis in axes):
+                raise AssertionError(DIFFERENT)
+        elif is_costly(item):
+            axis = frame.image(item.axis)
+            sign = -1 if axis.sign else 1
+            stack = rotations.setdefault(axis[:2], [])
+            if stack and obstacles.clear_since(stack[-1][0], axis):
+                number, turns = stack.pop()
+                obstacles.remove(number)
+                advance(frame, Rotation(item.axis, (item.turns + sign * turns) % 8))
+            else:
+                stack.append((obstacles.add(axis), sign * item.turns))
+        else:
+            advance(frame, item)
+    if fences or any(rotations.values()) or frame != Tableau.identity(qubits):
+        raise AssertionError(DIFFERENT)
+
+
+def checked_merge(program: Sequence[Item], qubits: int) -> list[Item]:
+    """:func:`merged`, with its result proved by :func:`check_rearranged`."""
+    result = merged(program, qubits)
+    if t_count(result) < t_count(program):
+        check_rearranged(program, result, qubits)
+        return result
+    return list(program)
 
 
 def relative_phase(program: Sequence[Item], other: Sequence[Item]) -> int:
@@ -32,7 +84,7 @@ def relative_phase(program: Sequence[Item], other: Sequence[Item]) -> int:
     rest = merged(both, len(qubits))
     rotations, frame = flattened(rest, len(qubits))
     if rotations or frame != Tableau.identity(len(qubits)):
-        raise AssertionError("A rewritten circuit differs from the original; please report this.")
+        raise AssertionError(DIFFERENT)
     return _scalar(rest, len(qubits))
 
 

@@ -19,7 +19,7 @@ from qiskit_exact_synth.search.rewriting.program import (
 _PAGE = 2048
 
 
-class _Obstacles:
+class Obstacles:
     """The axes met so far, in pages: a test costs one step for each page that it looks back."""
 
     def __init__(self) -> None:
@@ -28,6 +28,7 @@ class _Obstacles:
         self._count = 0
 
     def add(self, axis: Pauli) -> int:
+        """Store an axis, and return its number."""
         number, self._count = self._count, self._count + 1
         if number % _PAGE == 0:
             self._pages.append(Commutation())
@@ -37,9 +38,11 @@ class _Obstacles:
         return number
 
     def remove(self, number: int) -> None:
+        """Forget an axis."""
         self._present[number // _PAGE] ^= 1 << number % _PAGE
 
     def clear_since(self, number: int, axis: Pauli) -> bool:
+        """Whether an axis commutes with all that are stored from that number on."""
         for page in reversed(range(number // _PAGE, len(self._pages))):
             if self._present[page]:
                 blockers = self._pages[page].anticommuting(axis) & self._present[page]
@@ -59,7 +62,7 @@ def merged(items: Sequence[Item], qubits: int) -> list[Item]:
     [Rotation(axis=Pauli(x=0, z=1, sign=0), turns=2), ('cx', (0, 1))]
     """
     frame = Tableau.identity(qubits)
-    obstacles = _Obstacles()
+    obstacles = Obstacles()
     earlier: dict[tuple[int, int], list[tuple[int, int, Rotation]]] = {}
     result: list[Item | None] = []
     phase = 0

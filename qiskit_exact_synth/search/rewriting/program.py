@@ -112,7 +112,9 @@ def advance(frame: Tableau, item: Item) -> None:
     takes an axis at that place to the axis that it has once those are moved to the end.
     """
     if isinstance(item, Rotation):
-        if item.turns % 2 == 0:
+        if item.turns % 8 == 6:
+            frame.prepend_rotation(item.axis)
+        elif item.turns % 2 == 0:
             for _ in range(item.turns // 2 % 4):
                 frame.prepend_rotation(-item.axis)
     elif not isinstance(item, Fence):

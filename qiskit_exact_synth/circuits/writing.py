@@ -1,0 +1,133 @@
+"""A program as gates, with few of them on two qubits, each stretch proved equal to its source."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
+from qiskit_exact_synth.circuits.sweeping import swept
+from qiskit_exact_synth.circuits.wiring import Wiring
+from qiskit_exact_synth.gate_sets.cliffords import bits
+from qiskit_exact_synth.search.rewriting.identities import relative_phase
+from qiskit_exact_synth.search.rewriting.peephole import cancelled
+from qiskit_exact_synth.search.rewriting.program import (
+    Fence,
+    Item,
+    Rotation,
+    global_phase,
+    relabelled,
+    support,
+)
+
+# The most items and qubits in a piece that is synthesized as one, from coarse to fine.
+_PIECES = ((160, 16), (40, 6), (16, 3))
+_TRIES = 3
+
+
+def lowered(program: Sequence[Item], wiring: Wiring, in_time: Callable[[], bool]) -> list[Item]:
+    """The same operator, phase included, with every rotation about ``Z`` on one qubit or none.
+
+    The program's steps must follow the wiring, and no rotation may span two of its components.
+    Once ``in_time`` returns False, no more is done to save gates.
+    """
+    writer = _Writer(wiring, in_time)
+    result: list[Item] = []
+    for fences, run in groupby(cancelled(program), lambda item: isinstance(item, Fence)):
+        result += run if fences else writer.checked(list(run))
+    return cancelled(result)
+
+
+def two_qubit_count(gates: Iterable[Item]) -> int:
+    """The ``cx`` gates that the steps of a program take."""
+    steps = (gate for gate in gates if not isinstance(gate, Rotation | Fence))
+    return sum(3 if name == "swap" else len(qubits) - 1 for name, qubits in steps)
+
+
+def append_gates(circuit: QuantumCircuit, gates: Iterable[Item], source: QuantumCircuit) -> int:
+    """Append a respelled program that was read from ``source``. Returns the power of omega left."""
+    standard, qubits = get_standard_gate_name_mapping(), circuit.qubits
+    phase = 0
+    for item in gates:
+        if isinstance(item, Fence):
+            circuit.append(source.data[item.key])
+            continue
+        if isinstance(item, Rotation):
+            if not item.axis.z:
+                phase += item.turns
+                continue
+            item = "t" if item.turns == 1 else "tdg", (item.axis.z.bit_length() - 1,)
+        circuit._append(CircuitInstruction(standard[item[0]], [qubits[q] for q in item[1]]))
+    return phase % 8
+
+
+class _Writer:
+    """Chooses, at several scales, between a program's own Clifford steps and fresh ones."""
+
+    def __init__(self, wiring: Wiring, in_time: Callable[[], bool]) -> None:
+        self.wiring, self.in_time = wiring, in_time
+        self._known: dict[tuple[tuple[Item, ...], Wiring], list[Item]] = {}
+
+    def checked(self, program: list[Item]) -> list[Item]:
+        """The gates of a program without fences, with its phase."""
+        gates: list[Item] = []
+        for piece in _pieces(program, *_PIECES[0]):
+            new = self._gates(piece, 1)
+            gates += new if new == piece else [*new, global_phase(relative_phase(piece, new))]
+        return gates
+
+    def _gates(self, piece: list[Item], level: int) -> list[Item]:
+        if len(piece) == 1 and _is_gate(piece[0]):
+            return piece
+        parts = list(_pieces(piece, *_PIECES[level])) if level < len(_PIECES) else None
+        if parts is not None and len(parts) == 1:
+            return self._gates(piece, level + 1)
+        options = []
+        if parts is not None:
+            options.append(cancelled(g for part in parts for g in self._gates(part, level + 1)))
+        else:
+            options.append(cancelled(self._in_place(piece)))
+        if two_qubit_count(options[0]) > 1 and self.in_time():
+            options.append(self._fresh(piece))
+        return min(options, key=_cost)
+
+    def _in_place(self, piece: list[Item]) -> Iterator[Item]:
+        for rotations, group in groupby(piece, lambda item: isinstance(item, Rotation)):
+            run = list(group)
+            yield from self._fresh(run) if rotations and not all(map(_is_gate, run)) else run
+
+    def _fresh(self, piece: list[Item]) -> list[Item]:
+        qubits = list(bits(self.wiring.joining(support(piece), -1)))
+        wiring = self.wiring.among(qubits)
+        local = tuple(relabelled(piece, {qubit: j for j, qubit in enumerate(qubits)}))
+        if (local, wiring) not in self._known:
+            tries = (cancelled(swept(local, wiring, seed)) for seed in range(_TRIES))
+            self._known[local, wiring] = min(tries, key=_cost)
+        return relabelled(self._known[local, wiring], qubits)
+
+
+def _is_gate(item: Item) -> bool:
+    return not isinstance(item, Rotation) or (not item.axis.x and item.axis.z.bit_count() < 2)
+
+
+def _cost(gates: list[Item]) -> tuple[int, int]:
+    return two_qubit_count(gates), len(gates)
+
+
+def _pieces(program: list[Item], length: int, width: int) -> Iterator[list[Item]]:
+    """Consecutive pieces, each within these limits unless it is a single item."""
+    piece: list[Item] = []
+    qubits = 0
+    for item in program:
+        own = support([item])
+        if piece and (
+            len(piece) == length or (own & ~qubits and (qubits | own).bit_count() > width)
+        ):
+            yield piece
+            piece, qubits = [], 0
+        piece.append(item)
+        qubits |= own
+    if piece:
+        yield piece

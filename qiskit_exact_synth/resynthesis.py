@@ -1,0 +1,104 @@
+"""Lowering the T-count of a whole circuit."""
+
+from __future__ import annotations
+
+import copy
+import math
+import reprlib
+from collections.abc import Callable, Collection, Iterable
+
+from qiskit.circuit import QuantumCircuit
+
+from qiskit_exact_synth.circuits.reading import read
+from qiskit_exact_synth.circuits.spelling import respelled
+from qiskit_exact_synth.circuits.wiring import Wiring
+from qiskit_exact_synth.circuits.writing import append_gates, lowered, two_qubit_count
+from qiskit_exact_synth.errors import InvalidOperatorError
+from qiskit_exact_synth.options import Options
+from qiskit_exact_synth.progress import budget_for
+from qiskit_exact_synth.search.budget import Progress
+from qiskit_exact_synth.search.rewriting.fingerprint import check_fingerprints
+from qiskit_exact_synth.search.rewriting.identities import check_rearranged, checked_merge
+from qiskit_exact_synth.search.rewriting.optimization import optimized
+from qiskit_exact_synth.search.rewriting.peephole import cancelled
+from qiskit_exact_synth.search.rewriting.program import compacted, relabelled, t_count
+
+# The search's allowance: plenty for each of a few T gates up to a cap, and a little for each T gate.
+_WORK_FOR_FEW, _WORK_FOR_ANY, _WORK_FOR_EACH = 40_000, 2_000_000, 3_000
+
+
+def resynthesize(
+    circuit: QuantumCircuit,
+    *,
+    effort: float = 1.0,
+    seed: int = 0,
+    timeout: float | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+) -> QuantumCircuit:
+    """An equal circuit, global phase included, with no more T gates and often far fewer.
+
+    Clifford+T gates, and gates defined by them such as ``ccx``, are rewritten as Clifford+T gates.
+    Every other instruction comes through as it is, and so do registers, layout and metadata.
+
+    Args:
+        circuit: Any circuit, of any width. It is not changed.
+        effort: Scales the work that the search may do.
+        seed: Another seed makes other choices, and may find another count.
+        timeout: Seconds after which the search stops and the best circuit so far is written out.
+        progress: ``True`` for a bar, or a function that is called with a :class:`Progress`.
+
+    Raises:
+        InvalidOperatorError: If the input is no circuit, or an option is invalid.
+
+    >>> from qiskit import QuantumCircuit
+    >>> circuit = QuantumCircuit(4)
+    >>> _ = circuit.ccx(0, 1, 2), circuit.ccx(1, 2, 3), circuit.ccx(0, 1, 2)
+    >>> counts = resynthesize(circuit).count_ops()
+    >>> counts["t"] + counts["tdg"]
+    7
+    """
+    if not isinstance(circuit, QuantumCircuit):
+        raise InvalidOperatorError(
+            f"resynthesize takes a QuantumCircuit, not {reprlib.repr(circuit)}. "
+            "Pass a matrix or a gate to synthesize, and a list one circuit at a time."
+        )
+    options = Options(effort=effort, seed=seed, timeout=timeout, progress=progress)
+    return rewritten_circuit(circuit, options)
+
+
+def rewritten_circuit(
+    circuit: QuantumCircuit,
+    options: Options,
+    edges: Iterable[tuple[int, int]] | None = None,
+    native: Collection[str] = (),
+) -> QuantumCircuit:
+    """:func:`resynthesize` for a circuit that follows these edges and keeps its native gates."""
+    with budget_for(options) as budget:
+        reading = read(circuit, native)
+        original, qubits = compacted(reading.program)
+        wiring = Wiring.complete(len(qubits)) if edges is None else Wiring.from_edges(edges, qubits)
+        program = checked_merge(cancelled(original), len(qubits))
+        budget.cost = count = t_count(program)
+        work = min(_WORK_FOR_FEW * count, _WORK_FOR_ANY) + _WORK_FOR_EACH * count
+
+        def gained(saved: int) -> None:
+            budget.cost = (budget.cost or 0) - saved
+
+        program = optimized(program, len(qubits), budget, work, wiring.components(), gained)
+        budget.cost = t_count(program)
+        gates = respelled(lowered(program, wiring, lambda: budget.spend(0, "writing")), native)
+    check_rearranged(program, gates, len(qubits))
+    check_fingerprints(original, gates)
+    result = circuit.copy_empty_like()
+    result.metadata = copy.copy(circuit.metadata)
+    phase = append_gates(result, relabelled(gates, qubits), circuit)
+    for instruction in reading.ending:
+        result.append(instruction)
+    result.global_phase += reading.phase + phase * math.pi / 4
+    return result
+
+
+def circuit_cost(circuit: QuantumCircuit, native: Collection[str] = ()) -> tuple[int, int]:
+    """The T gates and ``cx`` gates that the exact gates of a circuit take as they stand."""
+    program = read(circuit, native).program
+    return t_count(program), two_qubit_count(program)
