@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cmath
-import math
 import numbers
 import reprlib
 import sys
@@ -13,19 +12,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_exact_synth.errors import ExactSynthesisError, InvalidOperatorError
-from qiskit_exact_synth.limits import MAX_DENOMINATOR_BITS, MAX_QUBITS
+from qiskit_exact_synth.errors import InvalidOperatorError
+from qiskit_exact_synth.limits import MAX_QUBITS
 from qiskit_exact_synth.rings import diagnosis
 from qiskit_exact_synth.rings.grid import Complexes
-from qiskit_exact_synth.rings.ideals import is_over_ring, isometry_on_line
+from qiskit_exact_synth.rings.ideals import common_denominator, isometry_on_line, over_ring
 from qiskit_exact_synth.rings.matrix import ExactMatrix
-from qiskit_exact_synth.rings.recognition import ExactOperator, recognize, with_least_phase
-from qiskit_exact_synth.rings.ring import Ring, Z, common_ring
+from qiskit_exact_synth.rings.recognition import (
+    ROUNDING,
+    ExactOperator,
+    recognize,
+    with_least_phase,
+)
+from qiskit_exact_synth.rings.ring import Ring, Z
 
-_INDISTINGUISHABLE = 1e-50  # for exact entries that can only be compared by their digits
 
-
-def exact_isometry(matrix: object, ring: Ring, atol: float, *, explain: bool = True) -> ExactOperator:
+def exact_isometry(
+    matrix: object, ring: Ring, atol: float, *, explain: bool = True
+) -> ExactOperator:
     """An array, nested list, SymPy matrix or ``ExactMatrix`` as an isometry over the ring.
 
     Args:
@@ -40,7 +44,7 @@ def exact_isometry(matrix: object, ring: Ring, atol: float, *, explain: bool = T
     """
     if isinstance(matrix, ExactMatrix):
         check_shape(matrix.shape, ring)
-        return _from_field(matrix, ring)
+        return _from_field(matrix, ring, explain)
     array = _as_array(matrix, ring)
     if array.dtype.kind in "biufc":
         return _from_floats(_complexes(array), ring, atol, explain)
@@ -54,22 +58,28 @@ def exact_isometry(matrix: object, ring: Ring, atol: float, *, explain: bool = T
                 "not a number. Pass numbers, Fractions or SymPy numbers, in rows of equal length."
             )
     if sympy is not None and any(isinstance(entry, sympy.Expr) for entry in entries):
-        return _from_sympy(array, ring, atol, explain)
+        try:
+            return _from_sympy(array, ring, atol, explain)
+        except RecursionError:
+            raise InvalidOperatorError(
+                "The entries of the operator nest too deeply to be read. Expand them as you "
+                "build the matrix."
+            ) from None
     if all(isinstance(entry, numbers.Rational) for entry in entries):
-        common = math.lcm(*(int(entry.denominator) for entry in entries))
+        common = common_denominator(int(entry.denominator) for entry in entries)
         scaled = [int(entry.numerator) * (common // int(entry.denominator)) for entry in entries]
         integers = np.array(scaled, dtype=object).reshape(array.shape)
-        return _from_field(ExactMatrix.from_integers(Z, integers, common), ring)
+        return _from_field(ExactMatrix.from_integers(Z, integers, common), ring, explain)
     return _from_floats(_complexes(array), ring, atol, explain)
 
 
 def check_shape(shape: Sequence[int], ring: Ring) -> None:
     """Refuse all but the shapes of isometries, within the limits, on the ring's qudits."""
-    if len(shape) not in (1, 2) or 0 in shape:
+    if len(shape) not in (1, 2) or not all(isinstance(n, numbers.Integral) and n for n in shape):
         raise InvalidOperatorError(
             f"The operator has the shape {tuple(shape)}. Pass a matrix or a vector with entries."
         )
-    rows, columns = (*shape, 1)[:2]
+    rows, columns = map(int, (*shape, 1)[:2])
     subject = f"The operator has the shape {tuple(shape)}"
     if columns > rows:
         raise InvalidOperatorError(
@@ -155,29 +165,53 @@ def _from_floats(values: Complexes, ring: Ring, atol: float, explain: bool) -> E
     return found
 
 
-def _from_field(matrix: ExactMatrix, ring: Ring) -> ExactOperator:
+def _from_field(matrix: ExactMatrix, ring: Ring, explain: bool) -> ExactOperator:
     """An exact matrix over any of our fields."""
-    if not matrix.is_isometry():
-        raise diagnosis.not_isometry("its columns are not orthonormal")
-    if is_over_ring(matrix):
-        try:
-            return ExactOperator(matrix.to_ring(ring))
-        except ValueError:
-            pass  # a global phase may be all that lies outside
+    common_denominator([matrix.denominator])
+    plain = over_ring(matrix, ring)
+    if not (matrix if plain is None else plain).is_isometry():
+        raise diagnosis.exact_not_isometry(matrix)
+    if plain is not None:
+        return ExactOperator(plain)
     isometry = isometry_on_line(matrix, ring)
     if isometry is None:
-        raise diagnosis.not_over_ring(ring)
+        raise diagnosis.exact_not_over_ring(matrix, matrix.to_numpy(), ring, explain=explain)
     overlap = np.vdot(isometry.to_numpy(), matrix.to_numpy())
     return with_least_phase(isometry, cmath.phase(overlap))
 
 
 def _from_sympy(array: NDArray[Any], ring: Ring, atol: float, explain: bool) -> ExactOperator:
+    """Entries of which some are SymPy's. Only a ``Float`` among them brings ``atol`` into play."""
     import sympy
 
-    from qiskit_exact_synth.rings import symbolic
+    from qiskit_exact_synth.rings import digits, symbolic
 
-    entries = [sympy.S(entry) for entry in array.ravel().tolist()]
-    split = symbolic.from_sympy(entries, (array.shape[0], array.shape[1]), ring)
-    if split is not None and split[1] == 1:
-        return _from_field(split[0], ring)
-    return _from_floats(_complexes(array), ring, atol, explain)
+    entries = [e if isinstance(e, sympy.Expr) else sympy.S(e * 1) for e in array.ravel().tolist()]
+    matrix, whole, rounded = symbolic.from_sympy(entries, (len(array), array.shape[1]), ring)
+    if matrix is not None and whole and (not rounded or matrix.is_isometry()):
+        return _from_field(matrix, ring, explain)
+
+    isometry = None if matrix is None else isometry_on_line(matrix, ring)
+    if isometry is not None:  # all that is left to check is the size of the common factor
+        index = int(np.abs(isometry.to_numpy()).argmax())
+        entry = isometry[divmod(index, array.shape[1])]
+        factor, error = digits.quotient(digits.evaluated([entries[index]]), entry)
+        if error <= (atol if rounded else digits.INDISTINGUISHABLE):
+            return with_least_phase(isometry, cmath.phase(factor), error if rounded else 0.0)
+
+    precise = digits.evaluated(entries)
+    values = _complexes(np.array(precise, dtype=object).reshape(array.shape))
+    if rounded:
+        return _from_floats(values, ring, atol, explain)
+    if (defect := diagnosis.isometry_defect(values, 0.0)) is not None or isometry is not None:
+        raise diagnosis.not_isometry(defect or "its columns have a norm very near 1, but not 1")
+    if matrix is not None:
+        raise diagnosis.exact_not_over_ring(matrix, values, ring, explain=explain)
+    for other in (ring, *diagnosis.larger_rings(ring)):
+        if (found := recognize(values, other, 4 * ROUNDING)) is not None:
+            factor, error = digits.quotient(precise, found.matrix)
+            if error <= digits.INDISTINGUISHABLE and other is ring:
+                return with_least_phase(found.matrix, cmath.phase(factor))
+            if error <= digits.INDISTINGUISHABLE:
+                raise diagnosis.not_over_ring(ring, larger=other)
+    raise diagnosis.unreadable(values, ring)

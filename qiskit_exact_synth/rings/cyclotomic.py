@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq, fmpq_poly
 
+from qiskit_exact_synth.rings.ideals import common_denominator
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.rings.ring import RINGS, Ring, is_subring
 
@@ -84,13 +85,17 @@ class CyclotomicField:
         """The argument of a non-zero value, unless cancellation hides it from doubles."""
         coefficients = [int(c) for c in value.numer().coeffs()]
         largest = max(map(abs, coefficients))
-        point = np.dot([c / largest for c in coefficients], self.ring.embeddings[0, : len(coefficients)])
+        point = np.dot(
+            [c / largest for c in coefficients], self.ring.embeddings[0, : len(coefficients)]
+        )
         return cmath.phase(point) if abs(point) > 1e-7 else None
 
-    def matrix(self, entries: Sequence[fmpq_poly], shape: tuple[int, int], ring: Ring) -> ExactMatrix:
-        """The matrix of these entries, row by row, over the least cyclotomic ring above ``ring``."""
+    def matrix(
+        self, entries: Sequence[fmpq_poly], shape: tuple[int, int], ring: Ring
+    ) -> ExactMatrix:
+        """The matrix of these entries, row by row, over the least cyclotomic field that fits."""
         denominators = [int(entry.denom()) for entry in entries]
-        common = math.lcm(*denominators)
+        common = common_denominator(denominators)
         numerators = np.zeros((self.ring.degree, len(entries)), dtype=object)
         for index, (entry, denominator) in enumerate(zip(entries, denominators, strict=True)):
             scale = common // denominator

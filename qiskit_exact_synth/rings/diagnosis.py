@@ -9,14 +9,17 @@ import numpy as np
 
 from qiskit_exact_synth.errors import ExactSynthesisError, InvalidOperatorError, NotExactError
 from qiskit_exact_synth.rings.grid import Complexes, grids
-from qiskit_exact_synth.rings.recognition import ROUNDING, recognize
+from qiskit_exact_synth.rings.ideals import isometry_on_line
+from qiskit_exact_synth.rings.matrix import ExactMatrix
+from qiskit_exact_synth.rings.recognition import ROUNDING, coincidence, least_atol, recognize
 from qiskit_exact_synth.rings.ring import Z_ZETA8, Z_ZETA16, Ring, is_subring
 
 LARGER_RINGS = {Z_ZETA8: "clifford+t", Z_ZETA16: "clifford+t+sqrt_t"}
 """The rings to try on a refused operator, each with a gate set over it."""
 
 _LOOSEST = 8e-3  # takes a matrix typed to two decimals
-_COINCIDENCE = 1e-13
+_NOTEWORTHY = 1e-3  # the coincidence up to which a nearby operator is mentioned
+_SAME = 1e-13
 _APPROXIMATE = "For an approximate circuit, use Qiskit's default synthesis."
 
 
@@ -26,7 +29,7 @@ def larger_rings(ring: Ring) -> list[Ring]:
 
 
 def isometry_defect(values: Complexes, atol: float) -> str | None:
-    """What keeps these floats from lying within ``atol`` of an isometry, if anything plainly does."""
+    """What plainly keeps these floats from lying within ``atol`` of an isometry, if anything."""
     rows, columns = values.shape
     if np.abs(values).max() > 1e100:
         return f"it has an entry of size {np.abs(values).max():.3g}"
@@ -55,6 +58,35 @@ def not_over_ring(ring: Ring, evidence: str = "", larger: Ring | None = None) ->
     return NotExactError(
         f"The operator is not over {_name(ring)}, whatever its global phase"
         f"{evidence and ': '}{evidence}. {remedy}"
+    )
+
+
+def exact_not_isometry(matrix: ExactMatrix) -> InvalidOperatorError:
+    """The error for an exact matrix whose columns are not orthonormal."""
+    try:
+        defect = isometry_defect(matrix.to_numpy(), 0.0)
+    except OverflowError:
+        defect = "it has an entry too large for a double"
+    return not_isometry(defect or "its columns are very nearly orthonormal, but not exactly")
+
+
+def exact_not_over_ring(
+    matrix: ExactMatrix, values: Complexes, ring: Ring, *, explain: bool
+) -> NotExactError:
+    """The error for an exact multiple of an isometry, with ``values`` that isometry in floats."""
+    if not explain:
+        return not_over_ring(ring)
+    larger = next((r for r in larger_rings(ring) if isometry_on_line(matrix, r) is not None), None)
+    return not_over_ring(ring, evidence_against(values, ring), larger)
+
+
+def unreadable(values: Complexes, ring: Ring) -> NotExactError:
+    """The error for symbolic entries that neither their form nor their digits place in the ring."""
+    if evidence := evidence_against(values, ring):
+        return not_over_ring(ring, evidence)
+    return NotExactError(
+        f"The operator was not recognised over {_name(ring)}. If it is over that ring, write its "
+        f"entries with rationals, square roots and roots of unity. {_APPROXIMATE}"
     )
 
 
@@ -90,7 +122,7 @@ def evidence_against(values: Complexes, ring: Ring) -> str:
     units = np.argwhere(np.abs(sizes - 1) < ROUNDING).tolist()
     for row, column in units[1:]:
         turns = float(np.angle(values[row, column] / values[tuple(units[0])])) / (2 * math.pi)
-        if abs(math.remainder(turns * ring.roots_of_unity, 1)) > 1000 * _COINCIDENCE:
+        if abs(math.remainder(turns * ring.roots_of_unity, 1)) > 1000 * _SAME:
             return (
                 f"entries {tuple(units[0])} and {row, column} have size 1 and differ by an angle "
                 f"of {2 * turns:.9g} pi, which is no multiple of 2 pi/{ring.roots_of_unity}"
@@ -108,7 +140,7 @@ def evidence_against(values: Complexes, ring: Ring) -> str:
 
 def _small_fraction(value: float) -> Fraction | None:
     fraction = Fraction(value).limit_denominator(1000)
-    return fraction if abs(value - fraction) < _COINCIDENCE else None
+    return fraction if abs(value - fraction) < _SAME else None
 
 
 def _looser_tolerance(values: Complexes, ring: Ring, atol: float) -> str | None:
@@ -116,9 +148,13 @@ def _looser_tolerance(values: Complexes, ring: Ring, atol: float) -> str | None:
     if atol >= _LOOSEST or isometry_defect(values, _LOOSEST) is not None:
         return None
     for other in (ring, *larger_rings(ring)):
-        if (found := recognize(values, other, _LOOSEST)) is not None:
-            digit = 10.0 ** math.floor(math.log10(max(found.distance, ROUNDING)))
-            options = f"atol={(math.floor(1.01 * found.distance / digit) + 1) * digit:.0e}"
+        found = recognize(values, other, _LOOSEST)
+        if found is not None and coincidence(found) < _NOTEWORTHY:
+            enough = 1.01 * max(least_atol(found), ROUNDING)
+            if enough > 2 * max(found.distance, ROUNDING) and found.distance < atol:
+                continue  # near enough already, but too deep to be told from chance
+            digit = 10.0 ** math.floor(math.log10(enough))
+            options = f"atol={math.ceil(enough / digit) * digit:.0e}"
             if other is not ring:
                 options += f' and gate_set="{LARGER_RINGS[other]}"'
             return (

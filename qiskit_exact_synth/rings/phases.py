@@ -26,7 +26,9 @@ def candidate_phases(values: Complexes, ring: Ring, atol: float) -> Iterator[NDA
         yield (np.angle(np.linalg.det(values)) + step * np.arange(rows)) / rows
     else:
         halves = np.array([0, step / 2])  # the angles of all units of the xi-ring, up to a step
-        yield np.append(step / 4 * np.arange(4), np.angle(values.flat[abs(values).argmax()]) + halves)
+        yield np.append(
+            step / 4 * np.arange(4), np.angle(values.flat[abs(values).argmax()]) + halves
+        )
         for bits in _NOISE_BITS:
             yield np.add.outer(_angles_to_lattice(values[:, 0], ring, bits), halves).ravel()
             if 2.0**-bits > atol:

@@ -18,6 +18,7 @@ ROUNDING = 2e-15
 """A distance that the rounding of doubles explains."""
 
 _SHALLOW = 12  # the grid on which most operators in use are found at the first attempt
+_UNLIKELY = 1e-6  # a coincidence that is always put down to the input being exact
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def recognize(values: Complexes, ring: Ring, atol: float) -> ExactOperator | Non
     """The isometry over the ring that lies, up to a phase, within ``atol`` of these floats.
 
     Whatever is returned has been checked to be an isometry in exact arithmetic. ``None`` means that
-    there is none with a denominator small enough for the precision of the floats.
+    there is none with a denominator small enough for the floats to tell it from a coincidence.
 
     >>> from qiskit_exact_synth.rings.ring import Z_ZETA8
     >>> found = recognize(np.exp(0.3j) * np.array([[1, 1], [1, -1]]) / 2**0.5, Z_ZETA8, 1e-8)
@@ -63,6 +64,24 @@ def recognize(values: Complexes, ring: Ring, atol: float) -> ExactOperator | Non
         if found is not None:
             return found
     return None
+
+
+def coincidence(found: ExactOperator) -> float:
+    """About how likely it is that an arbitrary operator lies this near to one this shallow.
+
+    The worst case is an operator that is arbitrary on one qubit alone. Those with the denominator
+    ``xi^k`` number about ``p^k``, on a sphere of dimension 3 for unitaries and 2 for states, so
+    every state has exact ones nearby: nearness alone does not show that one of them is meant.
+    """
+    rows, columns = found.matrix.shape
+    count = float(found.matrix.ring.prime) ** -found.matrix.valuation()
+    return count * max(found.distance, ROUNDING / 20) ** (3 if rows == columns else 2)
+
+
+def least_atol(found: ExactOperator) -> float:
+    """The tolerance from which a match is accepted. A loose one also accepts a likelier chance."""
+    chance = coincidence(found)
+    return max(found.distance, 0.0 if chance <= _UNLIKELY else chance / 100)
 
 
 def with_least_phase(matrix: ExactMatrix, phase: float, distance: float = 0.0) -> ExactOperator:
@@ -98,7 +117,9 @@ def _plausible(
 ) -> NDArray[np.bool_]:
     """At which of the phases one column of the operator rounds to a unit vector."""
     turned = np.outer(column, np.exp(-1j * phases)).ravel()
-    return np.asarray(_has_unit_columns(ladder.numerators(turned), ring, ladder, len(column)).any(0))
+    return np.asarray(
+        _has_unit_columns(ladder.numerators(turned), ring, ladder, len(column)).any(0)
+    )
 
 
 def _on_grids(
@@ -115,8 +136,9 @@ def _on_grids(
             common = math.gcd(denominator, int(np.gcd.reduce(coefficients, axis=None)))
             lowest = (coefficients // common).reshape(-1, *values.shape)
             matrix = ExactMatrix(ring, lowest, denominator // common)
-            if matrix.is_isometry():
-                return ExactOperator(matrix, fitted, distance)
+            found = ExactOperator(matrix, fitted, distance)
+            if matrix.is_isometry() and least_atol(found) <= atol:
+                return found
     return None
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import cmath
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple
 
 import sympy
@@ -18,7 +18,6 @@ from qiskit_exact_synth.rings.ring import Ring
 
 _MAX_BITS = 16 * MAX_DENOMINATOR_BITS  # in the value of one power
 _SHORT_FLOAT = 1024  # a Float with a denominator up to this, like 0.5, means just that
-_DIGITS = 60
 _ONE = fmpq_poly([1])
 
 
@@ -30,29 +29,36 @@ class _Number(NamedTuple):
     foreign: tuple[sympy.Expr, ...] = ()
 
 
-def from_sympy(
-    entries: Sequence[sympy.Expr], shape: tuple[int, int], ring: Ring
-) -> tuple[ExactMatrix, sympy.Expr] | None:
-    """The entries, row by row, as a matrix over a field above the ring, times one SymPy scalar.
+class Reading(NamedTuple):
+    """What SymPy entries are, without rounding.
 
-    Nothing is rounded. ``None`` means that the entries do not visibly have that form.
+    Attributes:
+        matrix: The entries but for one common factor, if they visibly have that form.
+        whole: Whether that factor is 1.
+        rounded: Whether the entries hold a ``Float``.
+    """
+
+    matrix: ExactMatrix | None
+    whole: bool
+    rounded: bool
+
+
+def from_sympy(entries: Sequence[sympy.Expr], shape: tuple[int, int], ring: Ring) -> Reading:
+    """The entries, row by row, as a matrix over a field above the ring, times one scalar.
 
     >>> from qiskit_exact_synth.rings.ring import Z_I
     >>> phase = sympy.exp(sympy.I / 3)
-    >>> matrix, scalar = from_sympy([phase / (1 + sympy.I), phase / 2], (2, 1), Z_I)
-    >>> to_sympy(matrix), scalar
-    (Matrix([[1/2 - I/2], [1/2]]), exp(I/3))
+    >>> reading = from_sympy([phase / (1 + sympy.I), phase / 2], (2, 1), Z_I)
+    >>> list(to_sympy(reading.matrix)), reading.whole
+    ([1/2 - I/2, 1/2], False)
     """
     reader = _Reader(CyclotomicField(ring))
     numbers = [reader.read(entry) for entry in entries]
-    factors = {number[1:] for number in numbers if number.value} or {(0, ())}
+    factors = {number[1:] for number in numbers if number.value}
     if len(factors) > 1:
-        return None
-    ((turns, foreign),) = factors
-    scalar = sympy.Mul(*foreign, evaluate=False)
-    if turns:
-        scalar = sympy.Mul(scalar, sympy.exp(2 * sympy.pi * sympy.I * turns), evaluate=False)
-    return reader.field.matrix([number.value for number in numbers], shape, ring), scalar
+        return Reading(None, False, reader.rounded)
+    matrix = reader.field.matrix([number.value for number in numbers], shape, ring)
+    return Reading(matrix, factors <= {(0, ())}, reader.rounded)
 
 
 def to_sympy(matrix: ExactMatrix) -> sympy.Matrix:
@@ -77,41 +83,48 @@ class _Reader:
 
     def __init__(self, field: CyclotomicField) -> None:
         self.field = field
-        self.known: dict[sympy.Expr, _Number] = {}
+        self.rounded = False
+        self._seen: dict[int, tuple[sympy.Expr, _Number]] = {}
 
     def read(self, expression: sympy.Expr) -> _Number:
+        """The value. A shared subtree, as an unexpanded matrix product has many, is read once."""
         if expression.is_Rational:
             return _Number(fmpq_poly([fmpq(expression.p, expression.q)]))
-        if expression.is_Mul:
-            product, *factors = map(self.read, expression.args)
-            for factor in factors:
-                product = self._times(product, factor)
-            return product
-        if expression.is_Add:
-            return _sum([self.read(term) for term in expression.args]) or _foreign(expression)
-        if expression not in self.known:
-            self.known[expression] = self._function(expression) or _foreign(expression)
-        return self.known[expression]
+        if id(expression) not in self._seen:
+            number = self._node(expression)
+            if number is None:
+                number = _Number(_ONE, 0, (expression,))
+            self._seen[id(expression)] = expression, number
+        return self._seen[id(expression)][1]
 
-    def _function(self, expression: sympy.Expr) -> _Number | None:
+    def _node(self, expression: sympy.Expr) -> _Number | None:
+        if expression.is_Mul:
+            return reduce(self._times, map(self.read, expression.args))
+        if expression.is_Add:
+            return _sum([self.read(term) for term in expression.args])
         if expression is sympy.I:
             return self._turned(Fraction(1, 4))
-        if expression.is_Float and abs(expression) < _SHORT_FLOAT:
+        if expression.is_Float:
+            self.rounded = True
+            if abs(expression) > _SHORT_FLOAT:
+                return None
             nearest = sympy.Rational(int(expression * _SHORT_FLOAT), _SHORT_FLOAT)
             return self.read(nearest) if (expression - nearest).is_zero else None
         if expression.is_Pow:
             base, exponent = expression.args
             if base is sympy.E:
-                return self._exp(self.read(exponent))
+                return self._exp(exponent)
             return self._power(self.read(base), _fraction(self.read(exponent)))
         if isinstance(expression, sympy.exp):
-            return self._exp(self.read(expression.args[0]))
+            return self._exp(expression.args[0])
         if isinstance(expression, sympy.cos | sympy.sin):
             angle = self._times(self.read(expression.args[0]), self.read(sympy.I))
             if (turns := self._turns(angle)) is not None:
                 turns -= Fraction(isinstance(expression, sympy.sin), 4)
                 total = _sum([self._turned(turns), self._turned(-turns)])
                 return total and total._replace(value=total.value / 2)
+        else:
+            self.rounded |= bool(expression.has(sympy.Float))
         return None
 
     def _times(self, a: _Number, b: _Number) -> _Number:
@@ -131,21 +144,25 @@ class _Reader:
         """``t``, if the number is ``2 pi i t`` with ``t`` rational."""
         if exponent.value and exponent.foreign != (sympy.pi,):
             return None
-        halves = _fraction(self._times(exponent._replace(foreign=()), self._turned(Fraction(-1, 4))))
+        over_pi = exponent._replace(foreign=())
+        halves = _fraction(self._times(over_pi, self._turned(Fraction(-1, 4))))
         return None if halves is None else halves / 2
 
-    def _exp(self, exponent: _Number) -> _Number | None:
-        turns = self._turns(exponent)
-        return None if turns is None else self._turned(turns)
+    def _exp(self, exponent: sympy.Expr) -> _Number | None:
+        if (turns := self._turns(self.read(exponent))) is not None:
+            return self._turned(turns)
+        if not exponent.is_Add:
+            return None
+        return reduce(self._times, (self.read(sympy.exp(t, evaluate=False)) for t in exponent.args))
 
     def _power(self, base: _Number, exponent: Fraction | None) -> _Number | None:
-        if exponent is None or base.foreign:
+        if exponent is None or base.foreign or exponent.denominator > _MAX_BITS:
             return None
         if exponent.denominator > 1:
             root = self._root(base, exponent.denominator)
             return root and self._power(root, Fraction(exponent.numerator))
         if not base.value and exponent < 0:
-            raise InvalidOperatorError("An entry of the operator divides by zero.")
+            raise InvalidOperatorError("An entry of the operator divides by zero. Correct it.")
         height = base.value.numer().height_bits() + base.value.denom().bit_length()
         if abs(exponent) > 1 and abs(exponent) * height > _MAX_BITS:
             return None
@@ -163,14 +180,11 @@ class _Reader:
         if (value := self.field.square_root(base.value)) is not None:
             root = _Number(value)
         elif base.value.degree() == 0 and (value := self.field.square_root(-base.value)):
-            root = self._times(_Number(value), self._turned(Fraction(-1 if base.value[0] > 0 else 1, 4)))
+            quarter = Fraction(-1 if base.value[0] > 0 else 1, 4)
+            root = self._times(_Number(value), self._turned(quarter))
         else:
             return None
         return root if index == 2 else self._root(root, index // 2)
-
-
-def _foreign(expression: sympy.Expr) -> _Number:
-    return _Number(_ONE, 0, (expression,))
 
 
 def _fraction(number: _Number) -> Fraction | None:
@@ -186,24 +200,3 @@ def _sum(terms: list[_Number]) -> _Number | None:
         totals[turns, foreign] = totals.get((turns, foreign), 0) + value
     left = [_Number(value, *key) for key, value in totals.items() if value]
     return None if len(left) > 1 else left[0] if left else _Number(fmpq_poly())
-
-
-def evaluated(expression: sympy.Expr) -> sympy.Expr:
-    """The number to 60 digits. Raises ``InvalidOperatorError`` if it is none."""
-    value = expression.evalf(_DIGITS)
-    if value.free_symbols:
-        names = ", ".join(sorted(map(str, value.free_symbols)))
-        raise InvalidOperatorError(f"The operator has free symbols: {names}. Substitute numbers.")
-    if not (value.is_number and all(part.is_Number for part in value.as_real_imag())):
-        raise InvalidOperatorError(f"The entry {str(expression)[:60]} is not a number.")
-    return value
-
-
-def fit_phase(values: Sequence[sympy.Expr], isometry: ExactMatrix) -> tuple[float, float]:
-    """The phase that takes the isometry to the evaluated entries, and the distance, to 60 digits."""
-    points = [evaluated(entry) for entry in to_sympy(isometry)]
-    pairs = list(zip(values, points, strict=True))
-    overlap = sympy.Add(*((value * point.conjugate()).expand() for value, point in pairs))
-    unit = (overlap / abs(overlap)).expand() if overlap else 1
-    distance = max(abs(complex((value - unit * point).expand())) for value, point in pairs)
-    return cmath.phase(complex(unit)), distance

@@ -1,0 +1,99 @@
+"""The command ``exact-synth``."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from qiskit_exact_synth.cli.arguments import OPERATOR_OPTIONS, SEARCH_OPTIONS, argument_parser
+
+_OPTION = re.compile(
+    rf"""\b({"|".join(OPERATOR_OPTIONS + SEARCH_OPTIONS)})=["']?([-+.\w]*\w)["']?"""
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit code."""
+    parser = argument_parser()
+    arguments = parser.parse_args(argv)
+    if arguments.source is None and sys.stdin.isatty():
+        parser.error("give an input, such as 'toffoli' or a file; --help has examples")
+    try:
+        return _run_guarded(arguments)
+    except KeyboardInterrupt:
+        _complain("interrupted")
+        return 130
+    except BrokenPipeError:  # Python flushes once more on its way out
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        _complain(f"error: {error}")
+        return 1
+
+
+def _run_guarded(arguments: argparse.Namespace) -> int:
+    from qiskit_exact_synth import errors  # loads Qiskit, which --help does without
+
+    codes: dict[type, int] = {
+        errors.InvalidOperatorError: 2,
+        errors.NotExactError: 3,
+        errors.NeedsAncillaError: 4,
+        errors.SearchLimitError: 5,
+    }
+    try:
+        _run(arguments)
+    except errors.ExactSynthesisError as error:
+        _complain(f"error: {_in_flags(str(error))}")
+        return next((code for kind, code in codes.items() if isinstance(error, kind)), 1)
+    return 0
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from qiskit import QuantumCircuit
+
+    from qiskit_exact_synth import resynthesize, synthesize
+    from qiskit_exact_synth.cli import destination
+    from qiskit_exact_synth.cli.rendering import Outcome, rendered
+    from qiskit_exact_synth.cli.sources import read_source
+
+    path = None if arguments.output in (None, "-") else Path(arguments.output)
+    if path is not None:
+        destination.check_writable(path)
+    given = {name: getattr(arguments, name) for name in OPERATOR_OPTIONS + SEARCH_OPTIONS}
+    options = {name: value for name, value in given.items() if value is not None}
+    options["progress"] = sys.stderr.isatty() if arguments.progress is None else arguments.progress
+
+    source = read_source("-" if arguments.source is None else arguments.source)
+    afresh = arguments.as_operator or any(name in options for name in OPERATOR_OPTIONS)
+    if isinstance(source, QuantumCircuit) and not afresh:
+        outcome = Outcome.of_resynthesis(source, resynthesize(source, **options))
+    else:
+        outcome = Outcome.of_synthesis(synthesize(source, **options))
+
+    columns = shutil.get_terminal_size((100, 24)).columns if path is None else 100
+    text, note = rendered(outcome, arguments.format or destination.format_of(path), columns)
+    if path is not None:
+        destination.write_file(path, text)
+    destination.write_standard_output(text if path is None else f"{outcome.summary}\n")
+    if note is not None:
+        _complain(f"note: {note}")
+
+
+def _in_flags(message: str) -> str:
+    """A message of the functions, with their keywords as the command's options."""
+    message = _OPTION.sub(lambda found: f"--{found[1].replace('_', '-')} {found[2]}", message)
+    message = message.replace(
+        "a SymPy matrix or a circuit", "formulas without decimals or OpenQASM"
+    )
+    return re.sub(
+        r"\bresynthesize\b", "OpenQASM input without the options for an operator", message
+    )
+
+
+def _complain(message: str) -> None:
+    print(f"exact-synth: {message}", file=sys.stderr)

@@ -1,0 +1,146 @@
+"""Matrices without brackets: CSV in its dialects, and columns of numbers."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+
+from qiskit_exact_synth.cli.formulas import Formula, Rows, approximate
+from qiskit_exact_synth.cli.parser import meaning, parse_number, parse_row
+from qiskit_exact_synth.cli.tokens import error_at, tokenize
+from qiskit_exact_synth.errors import InvalidOperatorError
+from qiskit_exact_synth.limits import MAX_QUBITS
+
+Lines = list[tuple[int, str]]
+"""Lines of text with their numbers."""
+
+_MAX_SIDE = 2**MAX_QUBITS + 16  # leaves room for titles and labels
+_BLANK = re.compile(r'[\s,;|":=]*|[\s|:+]*[-=]{3}[-=\s|:+]*')
+_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
+
+
+def table_rows(text: str) -> Rows:
+    """The rows of a table.
+
+    Where a comma may separate entries or be a decimal comma, it separates, unless that makes an
+    entry larger than 1 or makes no sense, and the decimal comma does not.
+    """
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if not _BLANK.fullmatch(line)]
+    if len(lines) > _MAX_SIDE:
+        raise _too_large(lines[_MAX_SIDE][0], "rows")
+    if not lines:
+        return []
+    readings = list(_dialects(lines))
+    for reading in readings if len(readings) > 1 else ():
+        try:
+            rows = _rows(*reading)
+            if all(abs(approximate(entry)) < 1.01 for row in rows for entry in row):
+                return rows
+        except InvalidOperatorError:
+            continue
+    return _rows(*readings[0])
+
+
+def _dialects(lines: Lines) -> Iterator[tuple[Lines, str]]:
+    """The ways to read the lines, likeliest first, each with its delimiter."""
+    body = [line.strip() for _, line in lines if not _has_words(line)] or [lines[-1][1]]
+    unquoted = re.sub(r'"[^"\n]*"', "0", "\n".join(line.rstrip(";") for line in body))
+    if ";" in unquoted and len(body) == 1:  # 1, 0; 0, 1
+        yield from _dialects([(n, part) for n, line in lines for part in _parts(line)])
+    if ";" in unquoted or "|" in unquoted:
+        yield lines, ";" if ";" in unquoted else "|"
+        return
+    lines = [(n, line.rstrip().rstrip(";")) for n, line in lines]
+    if "\t" in unquoted and not re.search(r",\s|\s,", unquoted):
+        yield lines, "\t"
+    elif "," in unquoted:
+        yield lines, ","
+    if "," not in _DECIMAL_COMMA.sub("", unquoted):
+        yield lines, " "
+
+
+def _parts(line: str) -> list[str]:
+    parts = [part for part in line.split(";") if part.strip()]
+    return [line.replace(";", " ")] if _has_words(line) else parts
+
+
+def _rows(lines: Lines, delimiter: str) -> Rows:
+    table = [(number, line, _cells(line, number, delimiter)) for number, line in lines]
+    width, labelled = len(_trimmed(table[-1][2])), False
+    while len(table) > 1:
+        number, line, cells = table[0]
+        if _is_heading_over_labels(cells, table[1][2]):
+            labelled = True
+        elif not _is_title(line, _trimmed(cells), width):
+            break
+        del table[0]
+    if delimiter == " ":
+        return [parse_row(_DECIMAL_COMMA.sub(".", line), number) for number, line, _ in table]
+    margin = min(next((j for j, c in enumerate(cells) if c), 0) for _, _, cells in table) + labelled
+    return [_entries(_trimmed(cells)[margin:] or [""], number) for number, _, cells in table]
+
+
+def _cells(line: str, number: int, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        cells = line.split(maxsplit=8 * _MAX_SIDE)  # an entry may have spaces inside it
+    else:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise error_at(number, f"This is no row of a table: {error}.") from None
+    if len(_trimmed(cells)) > (8 if delimiter == " " else 1) * _MAX_SIDE:
+        raise _too_large(number, "columns")
+    return [cell.strip() for cell in cells]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((j + 1 for j, cell in enumerate(cells) if cell), default=0)]
+
+
+def _entries(cells: list[str], number: int) -> list[Formula]:
+    if "" in cells:
+        raise error_at(number, f"Entry {cells.index('') + 1} is empty. Write 0 for a zero.")
+    return [parse_number(_DECIMAL_COMMA.sub(".", cell), number) for cell in cells]
+
+
+def _is_heading_over_labels(cells: list[str], below: list[str]) -> bool:
+    """Whether the line has an empty corner over a column of row labels, as pandas writes."""
+    names = _trimmed(cells)[1:]
+    counted = names == [str(j) for j in range(len(names))]
+    if cells[0] or not below[0] or not names or len(names) + 1 != len(_trimmed(below)):
+        return False
+    return (counted and below[0] == "0") or not any(map(_is_number, names))
+
+
+def _is_title(line: str, cells: list[str], width: int) -> bool:
+    """Whether the line is words. A row of the right length with a mistake in it is not."""
+    return _has_words(line) and (len(cells) != width or not any(map(_is_number, cells)))
+
+
+def _has_words(line: str) -> bool:
+    """Whether the line has a word that is no part of a number, nor a misspelt function."""
+    tokens = tokenize(line[:200].rpartition(" ")[0] if len(line) > 200 else line)
+    return any(
+        word.kind == "name"
+        and meaning(word.text) not in ("nan", "inf", "i", "e", "pi")
+        and (after.kind not in ("(", "[") or after.spaced)
+        and (meaning(word.text) is None or after.kind not in ("(", "["))
+        for word, after in zip(tokens, tokens[1:], strict=False)
+    )
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        parse_number(_DECIMAL_COMMA.sub(".", cell))
+    except InvalidOperatorError:
+        return False
+    return True
+
+
+def _too_large(line: int, what: str) -> InvalidOperatorError:
+    return error_at(
+        line,
+        f"The table is past the limit of {2**MAX_QUBITS} {what} ({MAX_QUBITS} qubits). "
+        "For a wider circuit, give its OpenQASM.",
+    )
