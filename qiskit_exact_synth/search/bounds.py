@@ -60,8 +60,8 @@ def lower_bound(operator: ExactMatrix, gate_set: GateSet, *, ancillas: int = 0) 
 class CostModel:
     """What the gates of a set can do to the invariants of isometries of one shape.
 
-    Demands and amounts are listed alike: those of :meth:`lattice_demands`, then, on qubits, those of
-    :meth:`channel_demands`.
+    Demands and amounts are listed alike: those of :meth:`lattice_demands`, then, on qubits, those
+    of :meth:`channel_demands`.
 
     Attributes:
         scale: The unit of the supplies' costs.
@@ -124,7 +124,7 @@ def cost_model(gate_set: GateSet, rows: int, columns: int) -> CostModel:
 
 @lru_cache(maxsize=128)
 def _invariants(gate: NativeGate, ring: Ring) -> tuple[list[int], int, int]:
-    """A gate's coordinates, channel exponent and nullity, all exact; on a qutrit the first alone."""
+    """A gate's coordinates, channel exponent and nullity, all exact. A qutrit has the first."""
     matrix = gate.matrix.to_ring(ring)
     half = matrix.shape[0] // 2
     coordinates = [-v for v in invariant_valuations(BasisChange(ring).apply(matrix), half)]

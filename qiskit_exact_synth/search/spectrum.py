@@ -11,8 +11,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_exact_synth.gate_sets.monomials import walsh_matrix
+from qiskit_exact_synth.gate_sets.monomials import walsh_matrix, with_i
 from qiskit_exact_synth.rings.matrix import ExactMatrix
+from qiskit_exact_synth.rings.ring import Ring
 
 MAX_EXACT_ENTRIES = 256
 """Entries of an isometry up to which :func:`channel_exponent` looks at all of ``R``."""
@@ -28,30 +29,48 @@ def channel_exponent(isometry: ExactMatrix) -> int:
     2, so the numerators of ``R`` that matter are far from zero modulo ``2^64``.
     """
     ring, size = isometry.ring, isometry.shape[0] * isometry.shape[1]
-    state = (isometry.numerators.reshape(ring.degree, size) % (1 << 64)).astype(np.uint64)
     shifts = np.arange(size)
     if size > MAX_EXACT_ENTRIES:
         shifts = np.append(np.random.default_rng(0).choice(size, _SAMPLED_SHIFTS), 0)
-    to_local, conjugation = ring.to_local.astype(int), ring.conjugation.astype(int)
-    table = np.einsum("lk,ijk,im->lmj", to_local, ring.products, conjugation)
-    factors = table.astype(np.uint64) @ state
-    shifted = state[:, np.arange(size)[:, None] ^ shifts]
-    values = np.einsum("lma,max->lax", factors, shifted)
-    walsh_transform(values)
+    values = _expectations(isometry, shifts, ring.to_local.astype(int))
     masks = np.bitwise_or.reduce(values.reshape(ring.degree, -1), axis=1).tolist()
     least = min(ring.integer_valuation(mask) + j for j, mask in enumerate(masks) if mask)
     return ring.integer_valuation(isometry.denominator**2 * isometry.shape[1]) - least
 
 
-def walsh_transform(values: NDArray[np.generic]) -> None:
-    """In place, along the middle axis of three."""
-    planes, size, _ = values.shape
-    for level in range(size.bit_length() - 1):
-        pairs = values.reshape(planes, 1 << level, 2, -1)
-        low, high = pairs[:, :, 0], pairs[:, :, 1]
-        difference = np.subtract(low, high)
-        np.add(low, high, out=low)
+def exact_channel(isometry: ExactMatrix, real: Ring) -> ExactMatrix:
+    """``R`` over the real subring, Paulis by position, and up to the sign of each column.
+
+    The isometry's denominator must be below ``2^24``.
+    """
+    rows, columns = isometry.shape
+    isometry, indices = isometry.to_ring(with_i(isometry.ring)), np.arange(rows * columns)
+    d = isometry.ring.degree
+    values = _expectations(isometry, indices, np.eye(d, dtype=int)).view(np.int64)
+    ys = np.bitwise_count(indices[:, None] & indices)
+    values = np.where(ys & 1, np.concatenate([-values[d // 2 :], values[: d // 2]]), values)
+    values = np.where(ys & 2, -values, values).reshape(d, rows, columns, rows, columns)
+    planes = values.transpose(0, 1, 3, 2, 4).reshape(d, rows**2, columns**2)
+    return ExactMatrix(isometry.ring, planes, isometry.denominator**2 * columns).to_ring(real)
+
+
+def _expectations(
+    isometry: ExactMatrix, shifts: NDArray[np.int64], basis: NDArray[np.int64]
+) -> NDArray[np.uint64]:
+    """At ``[:, z, k]``, ``basis`` times the numerators of ``<X^shifts[k] Z^z>``, mod ``2^64``."""
+    ring = isometry.ring
+    state = (isometry.numerators.reshape(ring.degree, -1) % (1 << 64)).astype(np.uint64)
+    size = state.shape[1]
+    table = np.einsum("lk,ijk,im->lmj", basis, ring.products, ring.conjugation.astype(int))
+    shifted = state[:, np.arange(size)[:, None] ^ shifts]
+    values = np.einsum("lma,max->lax", table.astype(np.uint64) @ state, shifted, order="C")
+    for level in range(size.bit_length() - 1):  # the Walsh transform
+        pairs = values.reshape(ring.degree << level, 2, -1)
+        low, high = pairs[:, 0], pairs[:, 1]
+        difference = low - high
+        low += high
         high[...] = difference
+    return np.asarray(values)
 
 
 def nullity(isometry: ExactMatrix) -> int:

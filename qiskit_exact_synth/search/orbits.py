@@ -1,0 +1,174 @@
+"""Vertices up to cost-zero unitaries on both sides, through their exact channel matrices.
+
+A *fingerprint* is equal for equivalent vertices and may be equal for others. A *key* is equal only
+for equivalent vertices, and mostly is for those. A proof therefore merges vertices by keys alone,
+and takes from a fingerprint only that a vertex is *not* in a table.
+"""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_exact_synth.errors import SearchLimitError
+from qiskit_exact_synth.gate_sets.generators import NativeGate
+from qiskit_exact_synth.gate_sets.monomials import (
+    combine,
+    expand,
+    multipliers,
+    times_powers_of_i,
+    walsh_matrix,
+    with_i,
+)
+from qiskit_exact_synth.rings.matrix import ExactMatrix
+from qiskit_exact_synth.rings.ring import Z_COS_PI8, Z_I, Z_SQRT2, Z_ZETA8, Z_ZETA16, Ring, Z
+from qiskit_exact_synth.search.moves import Indices, Moves
+from qiskit_exact_synth.search.orbits_kernel import (
+    STABILIZERS,
+    VALUATION,
+    change_frame,
+    choose_frame,
+    move_channel,
+    summarize_moves,
+)
+from qiskit_exact_synth.search.spectrum import exact_channel
+from qiskit_exact_synth.search.threads import in_parts
+from qiskit_exact_synth.search.trail import shared_length
+
+_REAL_SUBRINGS = {Z_I: Z, Z_ZETA8: Z_SQRT2, Z_ZETA16: Z_COS_PI8}
+_MAX_ENTRIES = 512  # of an isometry; its channel has the square of that
+_MAX_OPERATOR_BITS = 16  # of the denominator of an isometry
+_MAX_GATE_BITS = 4  # of the denominator of a gate
+_FRACTION_BITS = 44  # with the bits of a move's table this leaves room for any coefficient
+
+
+class _Action(NamedTuple):
+    """A gate's action on the Paulis, as :func:`move_channel` takes it."""
+
+    axes: int
+    table: Indices
+    present: Indices
+    shift: int
+
+
+def fits_in_words(operator: ExactMatrix, gates: Sequence[NativeGate]) -> bool:
+    """Whether :class:`Orbits` takes this operator and these gates."""
+    return (
+        operator.ring.prime == 2
+        and with_i(operator.ring) in _REAL_SUBRINGS
+        and operator.shape[0] * operator.shape[1] <= _MAX_ENTRIES
+        and operator.denominator <= 1 << _MAX_OPERATOR_BITS
+        and all(gate.matrix.denominator <= 1 << _MAX_GATE_BITS for gate in gates)
+    )
+
+
+class Orbits:
+    """The channel at the end of a path from an operator.
+
+    Attributes:
+        work: The work so far, in the units of a budget.
+    """
+
+    def __init__(self, operator: ExactMatrix, moves: Moves) -> None:
+        real = _REAL_SUBRINGS[with_i(moves.ring)]
+        channel = exact_channel(operator, real)
+        planes = channel.numerators.astype(np.int64) * (
+            (1 << _FRACTION_BITS) // channel.denominator
+        )
+        self.work = 0.0
+        self._moves = moves
+        self._actions = [_action(gate, real) for gate in moves.gates]
+        self._path: list[int] = []
+        self._channels = [np.ascontiguousarray(planes.transpose(1, 0, 2))]
+        self._one = real.degree * _FRACTION_BITS
+        self._ramification = moves.ring.degree // real.degree
+        self._qubits = (operator.shape[0] * operator.shape[1]).bit_length() - 1
+        self._pass_work = 1 + planes.size / 1000
+
+    def follow(self, path: Sequence[int]) -> None:
+        """Go to the end of a path."""
+        shared = shared_length(self._path, path)
+        del self._path[shared:], self._channels[shared + 1 :]
+        for move in path[shared:]:  # summaries() has checked that each of these is exact
+            moved = np.empty_like(self._channels[-1])
+            action = self._actions[self._moves.kinds[move]]
+            move_channel(self._channels[-1], self._moves.monomials[move], *action, moved)
+            self._path.append(move)
+            self._channels.append(moved)
+            self.work += 10 + 2 * self._pass_work
+
+    def key(self) -> bytes:
+        """The entries of the channel of an equivalent vertex, packed without loss."""
+        channel = self._channels[-1]
+        size, d, width = channel.shape
+        frame, rows, line = _words(2 * self._moves.qubits), _words(2, size), _words(width)
+        scratch, form = _words(size, width), _words(width, d, size)
+        choose_frame(channel, self._moves.ring.is_real, frame, scratch, rows, line)
+        change_frame(channel, frame, form, scratch.reshape(-1), rows, line)
+        form >>= self._spare_bits()  # the entry of the two identities tells the scale
+        largest = max(int(form.max()), -int(form.min()))
+        data = form.astype(np.min_scalar_type(-largest - 1)).tobytes()
+        self.work += 50 + 25 * self._pass_work
+        return zlib.compress(data, 1) if form.size > 1024 else data
+
+    def summaries(self, moves: Indices) -> list[list[int]]:
+        """The fingerprint, channel exponent and nullity after each move; -1 stays in place.
+
+        The moves must be in rising order.
+        """
+        channel, table = self._channels[-1], _words(len(moves), 3)
+        if self._spare_bits() < max(action.shift for action in self._actions):
+            raise SearchLimitError(
+                "The search reached an operator too deep for machine words. Use "
+                'method="astar", which is slower and has no such limit.'
+            )
+        ends = np.searchsorted(
+            self._moves.kinds[np.maximum(moves, 0)], range(len(self._actions) + 1)
+        )
+        for action, first, stop in zip(self._actions, ends, ends[1:], strict=False):
+            if first < stop:
+                self._summarize(channel, moves[first:stop], action, table[first:stop])
+        table[:, VALUATION] = (self._one - table[:, VALUATION]) * self._ramification
+        table[:, STABILIZERS] = self._qubits - np.bitwise_count(table[:, STABILIZERS] - 1)
+        return table.tolist()  # type: ignore[no-any-return]
+
+    def _summarize(self, channel: Indices, moves: Indices, action: _Action, out: Indices) -> None:
+        size, d, width = channel.shape
+
+        def run(first: int, stop: int) -> None:
+            scratch = _words(d, width), _words(width), _words(2, size), _words(2, size)
+            chosen = moves[first:stop], self._moves.monomials
+            summarize_moves(channel, self._one, *chosen, *action, out[first:stop], *scratch)
+
+        work = 30 + (len(moves) + 1) * self._pass_work * (1 + action.axes)
+        self.work += work
+        in_parts(run, len(moves), work)
+
+    def _spare_bits(self) -> int:
+        mask = int(np.bitwise_or.reduce(self._channels[-1], axis=None))
+        return (mask & -mask).bit_length() - 1
+
+
+@lru_cache(maxsize=32)
+def _action(gate: NativeGate, real: Ring) -> _Action:
+    """``g P g^-1 = g (P g^-1 P) P``, and ``P`` only flips signs of the monomials of ``g^-1``."""
+    matrix, count = gate.matrix.to_ring(with_i(real)), 1 << len(gate.axes)
+    inverse = expand(matrix.adjoint(), gate.axes)
+    rows = []
+    for signs in walsh_matrix(count):
+        flipped = inverse * ExactMatrix.from_integers(matrix.ring, signs[:, None])
+        product = matrix @ combine(flipped, gate.axes, matrix.shape[0])
+        rows.append([times_powers_of_i(expand(product, gate.axes), real)])
+    parts = ExactMatrix.block(rows)
+    table = multipliers(parts.numerators, real).astype(np.int64)
+    table = np.ascontiguousarray(table.reshape(count, count, *table.shape[1:]))
+    present = table.any(axis=(2, 3, 4)).astype(np.int64)
+    return _Action(len(gate.axes), table, present, parts.denominator.bit_length() - 1)
+
+
+def _words(*shape: int) -> Indices:
+    return np.empty(shape, dtype=np.int64)
