@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import random
 from dataclasses import dataclass
 
-from qiskit_exact_synth.errors import ExactSynthesisError, InvalidOperatorError
+from qiskit_exact_synth.errors import ExactSynthesisError, InvalidOperatorError, SearchLimitError
 from qiskit_exact_synth.gate_sets.gate_set import GateSet
 from qiskit_exact_synth.gate_sets.generators import Generator, Word
 from qiskit_exact_synth.gate_sets.registry import resolve_gate_set
@@ -14,11 +15,14 @@ from qiskit_exact_synth.limits import MAX_QUBITS_WITH_ANCILLAS
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.search.bounds import lower_bound
 from qiskit_exact_synth.search.budget import Budget
+from qiskit_exact_synth.search.guided import guided_search
 from qiskit_exact_synth.search.layers.bound import layer_bound
 from qiskit_exact_synth.search.layers.identities import Rotations
 from qiskit_exact_synth.search.layers.walk import Plan, planned, walk
 
-_WALK_WORK = 200_000
+_LAYER_SETS = {2: "clifford+t+tt", 3: "clifford+t+tt+ttt"}  # on 4 qubits there are millions
+_LAYER_SEARCH_WORK = 400_000
+_WALK_WORK, _WALK_WORK_PER_GATE, _MOST_WALK_WORK = 150_000, 10_000, 3_000_000
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,13 @@ def check_gate_set(gate_set: GateSet) -> None:
 
 
 def depth_search(
-    operator: ExactMatrix, word: Word, gate_set: GateSet, budget: Budget, *, ancillas: int = 0
+    operator: ExactMatrix,
+    word: Word,
+    gate_set: GateSet,
+    budget: Budget,
+    *,
+    ancillas: int = 0,
+    prove: bool = False,
 ) -> Layered:
     """A word of few layers, on as few qubits as give them and then with few T gates.
 
@@ -56,22 +66,83 @@ def depth_search(
         gate_set: Clifford+T.
         budget: What the search may spend.
         ancillas: How many clean qubits the result may add to the operator's.
+        prove: Whether to spend an exhaustive search on closing the gap to the lower bound.
     """
     check_gate_set(gate_set)
-    qubits = _qubits(operator)
+    qubits, width = _qubits(operator), _qubits(word.remainder)
     bound = _bound(operator, ancillas)
+    target = bound if width == qubits + ancillas else _bound(operator, width - qubits)
     rng = random.Random(budget.seed)
+
+    def improved(plan: Plan, target: int) -> Plan:
+        budget.cost, budget.lower_bound = min(budget.cost or math.inf, len(plan.layers)), bound
+        work = _WALK_WORK + _WALK_WORK_PER_GATE * len(plan.word.axes)
+        return walk(plan, target, budget, min(work, _MOST_WALK_WORK), rng)
+
+    budget.cost = None  # so far it counted gates
     start = planned(_rotations(word), 0, budget)
-    used = start.word.qubits - qubits
-    target = bound if used == ancillas else _bound(operator, used)
-    best = walk(start, target, budget, _WALK_WORK, rng)
-    free = min(qubits + ancillas, MAX_QUBITS_WITH_ANCILLAS) - best.word.qubits
+    best = improved(start, target)
+    if width in _LAYER_SETS and len(best.layers) > target:
+        found = guided_search(
+            operator.padded(1 << width),
+            resolve_gate_set(_LAYER_SETS[width]),
+            budget,
+            lower_bound=target,
+            upper_bound=len(best.layers),
+            work=_LAYER_SEARCH_WORK,
+        )
+        if found.finished:
+            tidied = improved(planned(_rotations(found.word), 0, budget), target)
+            best = _best(best, tidied, _in_given_layers(found.word))
+    free = min(qubits + ancillas, MAX_QUBITS_WITH_ANCILLAS) - width
     if free > 0 and len(best.layers) > bound:
-        wide = min((planned(p.word, free, budget) for p in (best, start)), key=lambda p: p.rank)
-        wide = walk(wide, bound, budget, _WALK_WORK, rng)
-        narrower = [planned(p.word, k, budget) for k in range(1, free) for p in (best, wide)]
-        best = min([best, wide, *narrower], key=lambda plan: plan.rank)
+        wide = improved(_best(*(planned(p.word, free, budget) for p in (best, start))), bound)
+        narrower = (planned(p.word, k, budget) for k in range(1, free) for p in (best, wide))
+        best = _best(best, wide, *narrower)
+    if prove and len(best.layers) > bound:
+        best, proved = _proved(operator, best, budget, ancillas)
+        bound = max(bound, proved)
     return Layered(_word(best, operator, gate_set), tuple(map(len, best.layers)), bound)
+
+
+def _proved(operator: ExactMatrix, plan: Plan, budget: Budget, ancillas: int) -> tuple[Plan, int]:
+    """The plan or a better one, and the bound on layers that an exhaustive search reaches.
+
+    It searches over T gates if their count can settle the matter, and then over whole layers.
+    """
+    from qiskit_exact_synth.search.optimal import prove_optimal
+
+    def attempt(gate_set: GateSet, known: Word) -> tuple[Word, float]:
+        try:
+            proof = prove_optimal(operator, gate_set, budget, known=known, ancillas=ancillas)
+        except SearchLimitError as error:
+            return known, error.lower_bound
+        return proof.word, proof.lower_bound
+
+    width, bound = _qubits(operator) + ancillas, 0
+    clifford_t = resolve_gate_set("clifford+t")
+    word = _word(plan, operator, clifford_t)
+    if word.cost > width * (len(plan.layers) - 1):
+        bound = layer_bound(operator, ancillas, attempt(clifford_t, word)[1])
+    if bound < len(plan.layers) and width in _LAYER_SETS:
+        whole = resolve_gate_set(_LAYER_SETS[width])
+        layers = (Generator(whole.gates[len(a) - 1], tuple(a)) for a in plan.independent_layers())
+        word, depth = attempt(whole, Word(tuple(layers), word.remainder))
+        if word.cost < len(plan.layers):
+            plan = _in_given_layers(word)
+        bound = max(bound, math.ceil(depth))
+    return plan, bound
+
+
+def _best(*plans: Plan) -> Plan:
+    return min(plans, key=lambda plan: plan.rank)
+
+
+def _in_given_layers(word: Word) -> Plan:
+    """A word whose generators are whole layers, as it stands."""
+    layers = [list(generator.axes) for generator in word.generators]
+    axes = tuple(axis for layer in layers for axis in layer)
+    return Plan(Rotations(_qubits(word.remainder), axes, ()), layers, 0)
 
 
 def _qubits(operator: ExactMatrix) -> int:

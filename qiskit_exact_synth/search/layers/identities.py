@@ -49,9 +49,19 @@ class Rotations:
 
 def random_step(word: Rotations, rng: random.Random, growth: int) -> Rotations | None:
     """Another word for the operator, at most ``growth`` longer, or ``None`` if the draw fails."""
-    if word.stabilizers and rng.random() < 0.4:
+    if word.stabilizers and rng.random() < 0.3:
         return _times_stabilizer(word, rng)
-    return _with_identity(word, rng, growth)
+    cut = rng.randrange(len(word.axes) + 1)
+    before, after = word.axes[:cut], word.axes[cut:]
+    left, right = _movable(before[: -_REACH - 1 : -1]), _movable(after[:_REACH])
+    if rng.random() < 0.5:
+        inserted = _commutator(left, right, rng)
+    else:
+        inserted = _affine_space(word, left + right, [*before[-word.qubits :], *after], rng)
+    merges = {axis[:2] for axis in left + right} & {axis[:2] for axis in inserted}
+    if not inserted or len(inserted) - 2 * len(merges) > growth:
+        return None
+    return word.with_axes([*before, *inserted, *after]).reduced()
 
 
 def _times_stabilizer(word: Rotations, rng: random.Random) -> Rotations | None:
@@ -65,32 +75,43 @@ def _times_stabilizer(word: Rotations, rng: random.Random) -> Rotations | None:
     return word.with_axes(axes).reduced()
 
 
-def _with_identity(word: Rotations, rng: random.Random, growth: int) -> Rotations | None:
-    """Insert, at a random cut, rotations whose product is 1 and many of which merge with others.
+def _commutator(left: list[Pauli], right: list[Pauli], rng: random.Random) -> list[Pauli]:
+    """Eight rotations whose product is a phase, of which some merge on either side.
 
-    They are the 16 points of an affine space of commuting Paulis, less the identity if it is one.
-    On a common eigenvector 0, 8 or 16 of the points have the value -1, so their product is 1.
+    For a Pauli ``R`` that commutes with ``A`` and ``B``, ``T(A) T(AR)`` is a phase where ``R = -1``
+    and ``T(B) T(-BR)`` is a phase where ``R = 1``. So the pairs commute, though ``A``, ``B`` do not.
     """
-    n, cut = word.qubits, rng.randrange(len(word.axes) + 1)
-    sides = word.axes[:cut][: -_REACH - 1 : -1], word.axes[cut : cut + _REACH]
-    near = [axis for side in sides for axis in _movable(side)]
-    rng.shuffle(near)
-    block = _movable(near)
+    pairs = [(a, b) for a in left for b in right if not a.commutes(b)]
+    if not pairs:
+        return []
+    a, b = rng.choice(pairs)
+    controls = [a.times(p) for p, q in pairs if q == b and p != a]
+    controls += [b.times(q) for p, q in pairs if p == a and q != b]
+    if not controls:
+        return []
+    control = rng.choice(controls)
+    first, second = [a, a.times(control)], [b, -b.times(control)]
+    return [*(-p for p in first), *second, *first, *(-p for p in second)]
+
+
+def _affine_space(
+    word: Rotations, near: list[Pauli], neighbours: list[Pauli], rng: random.Random
+) -> list[Pauli]:
+    """The 16 points of an affine space of commuting Paulis through some near ones, less 1.
+
+    On a common eigenvector 0, 8 or 16 points have the value -1, so the rotations multiply to 1.
+    """
+    block = _movable(rng.sample(near, len(near)))
     if len(block) < 4:
-        return None
+        return []
     points = [_IDENTITY if rng.random() < 0.6 else block[-1]]
     wanted = 8 if rng.random() < 0.3 else 16
     for axis in block:
         if len(points) < wanted and all(axis[:2] != point[:2] for point in points):
             points += [point.times(points[0]).times(axis) for point in points]
-    if len(points) == 8:
-        outside = _outside(word, points, [*block, *sides[0], *sides[1]], rng)
-        points += [point.times(outside) for point in points] if outside else []
-    inserted = [point for point in points if point.position(n)]
-    shared = {axis[:2] for axis in near} & {point[:2] for point in inserted}
-    if len(points) < 16 or len(inserted) - 2 * len(shared) > growth:
-        return None
-    return word.with_axes([*word.axes[:cut], *inserted, *word.axes[cut:]]).reduced()
+    if len(points) == 8 and (outside := _outside(word, points, block + neighbours, rng)):
+        points += [point.times(outside) for point in points]
+    return [point for point in points if point.x or point.z] if len(points) == 16 else []
 
 
 def _outside(

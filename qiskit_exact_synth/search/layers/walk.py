@@ -10,7 +10,7 @@ from qiskit_exact_synth.search.budget import Budget
 from qiskit_exact_synth.search.layers.identities import Rotations, random_step
 from qiskit_exact_synth.search.layers.schedule import dependencies, schedule
 
-_GROWTH = 4  # rotations that one step may add
+_GROWTHS = (0, 0, 1, 2, 4)  # how many rotations a step may add; one of these is drawn
 _PATIENCE = 40  # steps after which a walk that has found nothing better goes back to its best
 
 
@@ -64,8 +64,8 @@ def walk(start: Plan, target: int, budget: Budget, work: float, rng: random.Rand
     while len(best.layers) > target and budget.work < stop:
         if not budget.spend(60 + 4 * min(len(current.word.axes), 100), "depth"):
             break
-        word = random_step(current.word, rng, _GROWTH)
-        if word is None and rng.random() < 0.9:
+        word = random_step(current.word, rng, rng.choice(_GROWTHS))
+        if word is None and rng.random() * (10 + len(current.word.axes)) > 1:
             continue
         if word is None:  # the same rotations, whose ties are then broken in another way
             shuffled = (rng.sample(layer, len(layer)) for layer in current.layers)
