@@ -23,7 +23,7 @@ from qiskit_exact_synth.search.rewriting.optimization import optimized
 from qiskit_exact_synth.search.rewriting.peephole import cancelled
 from qiskit_exact_synth.search.rewriting.program import compacted, relabelled, t_count
 
-# The search's allowance: plenty for each of a few T gates up to a cap, and a little for each T gate.
+# The search's allowance: plenty for each T gate up to a cap, and a little for each beyond it.
 _WORK_FOR_FEW, _WORK_FOR_ANY, _WORK_FOR_EACH = 40_000, 2_000_000, 3_000
 
 

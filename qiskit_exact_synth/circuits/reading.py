@@ -22,7 +22,13 @@ _LETTERS = {
     **dict.fromkeys(["t", "tdg", "p", "u1", "rz"], "Z"),
     **dict.fromkeys(["cs", "csdg", "cp", "cu1", "crz", "rzz"], "ZZ"),
     **dict.fromkeys(["csx", "crx", "rzx"], "ZX"),
-    "rx": "X", "ry": "Y", "cry": "ZY", "rxx": "XX", "ryy": "YY", "ccz": "ZZZ", "ccx": "ZZX",
+    "rx": "X",
+    "ry": "Y",
+    "cry": "ZY",
+    "rxx": "XX",
+    "ryy": "YY",
+    "ccz": "ZZZ",
+    "ccx": "ZZX",
 }
 # Those that multiply by omega^k where all of these Paulis are -1.
 _TURNS = {"t": 1, "tdg": -1, "cs": 2, "csdg": -2, "csx": 2, "ccz": 4, "ccx": 4}

@@ -20,13 +20,17 @@ _X, _Z, _Y = 1, 2, 3
 _TO_Z = {_X: "h", _Y: "sx"}
 _TO_X = {_Z: "h", _Y: "s"}
 
+# What a letter counts in the rotations that are ready, in all that wait, and in the tableau; and
+# what it is worth to need no one-qubit gates. Each seed takes the next of these.
+_TASTES = (((2, 1, 1), 1.5), ((0, 1, 3), 4.0), ((1, 1, 1), 0.5))
+
 Move = tuple[int, int, int, int]
 """``(a, p, b, q)``: a ``cx`` from ``a`` to ``b``, after turning ``p`` to Z and ``q`` to X."""
 
 
 def swept(program: Sequence[Item], wiring: Wiring, seed: int) -> list[Item]:
     """A program without fences as steps along the wiring and Z rotations, up to a phase."""
-    table = _Table(program, wiring, random.Random(seed))
+    table = _Table(program, wiring, seed)
     table.rotate()
     table.close()
     return table.gates
@@ -38,8 +42,9 @@ class _Table:
     Rows ``2 q`` and ``2 q + 1`` must end as ``X_q`` and ``Z_q``; the rotations follow them.
     """
 
-    def __init__(self, program: Sequence[Item], wiring: Wiring, rng: random.Random) -> None:
-        self.wiring, self.rng = wiring, rng
+    def __init__(self, program: Sequence[Item], wiring: Wiring, seed: int) -> None:
+        self.wiring, self.rng = wiring, random.Random(seed)
+        self.weights, self.plain_bonus = _TASTES[seed % len(_TASTES)]
         qubits = len(wiring.neighbours)
         rotations, frame = flattened(program, qubits)
         rows = [row for pair in zip(frame.xs, frame.zs, strict=True) for row in pair]
@@ -68,7 +73,8 @@ class _Table:
             front = [r for r in bits(waiting) if not self.blockers[r] & waiting]
             row = min(front, key=lambda r: (self._span(self.supports[r]), self.rng.random()))
             ready = sum(1 << r for r in front)
-            qubit = self._gather(row, None, [(ready, 2), (waiting, 1), (self.frame_rows, 1)])
+            weights = list(zip((ready, waiting, self.frame_rows), self.weights, strict=True))
+            qubit = self._gather(row, None, weights)
             self._turn(qubit, _TO_Z.get(self._letter(row, qubit)))
             turns = -self.turns[row] if self.signs >> row & 1 else self.turns[row]
             self.gates.append(Rotation(Pauli(0, 1 << qubit), turns % 8))
@@ -150,7 +156,7 @@ class _Table:
     def _best(self, moves: Iterable[Move], weights: list[tuple[int, int]]) -> Move:
         def score(move: Move) -> float:
             plain = {move[1], move[3]} == {_X, _Z}  # needs no one-qubit gates
-            return self._change(move, weights) + self.rng.random() / 2 - plain / 2
+            return self._change(move, weights) + self.rng.random() / 2 - plain * self.plain_bonus
 
         return min(moves, key=score)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 
@@ -23,7 +24,7 @@ from qiskit_exact_synth.search.rewriting.program import (
 )
 
 # The most items and qubits in a piece that is synthesized as one, from coarse to fine.
-_PIECES = ((160, 16), (40, 6), (16, 3))
+_PIECES = ((600, 24), (64, 6), (16, 3))
 _TRIES = 3
 
 
@@ -35,8 +36,9 @@ def lowered(program: Sequence[Item], wiring: Wiring, in_time: Callable[[], bool]
     """
     writer = _Writer(wiring, in_time)
     result: list[Item] = []
-    for fences, run in groupby(cancelled(program), lambda item: isinstance(item, Fence)):
-        result += run if fences else writer.checked(list(run))
+    for fences, group in groupby(cancelled(program), lambda item: isinstance(item, Fence)):
+        run = list(group)
+        result += run if fences else writer.checked(run)
     return cancelled(result)
 
 
@@ -117,17 +119,23 @@ def _cost(gates: list[Item]) -> tuple[int, int]:
 
 
 def _pieces(program: list[Item], length: int, width: int) -> Iterator[list[Item]]:
-    """Consecutive pieces, each within these limits unless it is a single item."""
-    piece: list[Item] = []
-    qubits = 0
-    for item in program:
-        own = support([item])
-        if piece and (
-            len(piece) == length or (own & ~qubits and (qubits | own).bit_count() > width)
-        ):
-            yield piece
-            piece, qubits = [], 0
-        piece.append(item)
-        qubits |= own
-    if piece:
+    """The program in pieces, each within these limits unless it is a single item.
+
+    An item may join a piece ahead of its turn if it shares no qubit with those that it passes.
+    """
+    rest = deque((item, support([item])) for item in program)
+    while rest:
+        piece: list[Item] = []
+        passed: list[tuple[Item, int]] = []
+        qubits = blocked = 0
+        while rest and max(len(piece), len(passed)) < length:
+            item, own = rest.popleft()
+            fits = not qubits or not own & ~qubits or (qubits | own).bit_count() <= width
+            if fits and not own & blocked:
+                piece.append(item)
+                qubits |= own
+            else:
+                passed.append((item, own))
+                blocked |= own
+        rest.extendleft(reversed(passed))
         yield piece

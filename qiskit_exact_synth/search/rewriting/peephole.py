@@ -11,8 +11,14 @@ from qiskit_exact_synth.search.rewriting.program import Fence, Item, Rotation, s
 
 # Two gates commute if they have the same letter on each qubit that they share.
 _LETTERS = {
-    "h": "H", "x": "X", "sx": "X", "sxdg": "X", "y": "Y",
-    "cx": "ZX", "cy": "ZY", "cz": "ZZ",
+    "h": "H",
+    "x": "X",
+    "sx": "X",
+    "sxdg": "X",
+    "y": "Y",
+    "cx": "ZX",
+    "cy": "ZY",
+    "cz": "ZZ",
 }
 _PHASES = {"s": 2, "z": 4, "sdg": 6}
 

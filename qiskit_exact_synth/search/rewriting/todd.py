@@ -111,7 +111,7 @@ class _Moves:
                     yield 2 * len(split) - zero, int(shifts[kind]), subset
 
     def _nullities(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """For each pair's shift, at least the number of dependencies that :meth:`_subsets` finds."""
+        """For each pair's shift, no fewer than the dependencies that :meth:`_subsets` finds."""
         has = np.array(self.points, dtype=np.int64)[:, None] >> np.arange(self.rank) & 1
         products = np.bitwise_xor.reduce(has.astype(np.uint64)[:, :, None] * self.hashes, axis=1).T
         matrices = products[:, left] ^ products[:, right]
