@@ -1,24 +1,77 @@
-"""``method="auto"`` on qubits: the guided search, then structure, then a complete method."""
+"""``method="auto"`` on qubits: the guided search, then structure, then a complete method.
+
+Methods that most calls never reach are imported where they are used.
+"""
 
 from __future__ import annotations
 
+import math
+
+from qiskit_exact_synth.errors import SearchLimitError
 from qiskit_exact_synth.gate_sets.gate_set import GateSet
 from qiskit_exact_synth.gate_sets.generators import Word
+from qiskit_exact_synth.limits import MAX_QUBITS
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.search.budget import Budget
 from qiskit_exact_synth.search.guided import guided_search
 from qiskit_exact_synth.search.shortening import shorten
+
+_WORK_WITH_SPARE = 2e5  # for a search with an ancilla that is not needed
+_LONGEST_WITH_SPARE = 40
 
 
 def auto_search(
     operator: ExactMatrix, gate_set: GateSet, budget: Budget, least: int, ancillas: int
 ) -> tuple[Word, str]:
     """A finished word on ``least`` to ``ancillas`` clean qubits, and the method that found it."""
-    padded = operator.padded(operator.shape[0] << least)
-    found = guided_search(padded, gate_set, budget, lower_bound=budget.lower_bound)
-    if found.finished:
-        return found.word, "guided"
+    bound, rows = budget.lower_bound, operator.shape[0] << least
+    found = guided_search(operator.padded(rows), gate_set, budget, lower_bound=bound, main=True)
+    word, method = (found.word if found.finished else None), "guided"
+    if word is None or (word.cost > bound and not budget.timed_out):
+        try:
+            from qiskit_exact_synth.search.structured import structured_search
+        except ModuleNotFoundError:
+            def structured_search(*a, **k): return None
+
+        ceiling = math.inf if word is None else word.cost
+        built = structured_search(
+            operator, gate_set, budget, ancillas=ancillas, upper_bound=ceiling
+        )
+        if built is not None and built.cost < ceiling:
+            word, method = built, "structured"
+    if word is None:
+        return _finished(operator, gate_set, budget, ancillas, found.word)
+    budget.cost = word.cost
+    spare = ancillas > least and rows < 1 << MAX_QUBITS
+    if spare and word.cost > bound and len(word.generators) <= _LONGEST_WITH_SPARE:
+        wider = guided_search(
+            operator.padded(2 * rows),
+            gate_set,
+            budget,
+            lower_bound=bound,
+            upper_bound=word.cost,
+            work=_WORK_WITH_SPARE,
+        )
+        if wider.finished:
+            return wider.word, "guided"
+    return word, method
+
+
+def _finished(
+    operator: ExactMatrix, gate_set: GateSet, budget: Budget, ancillas: int, start: Word
+) -> tuple[Word, str]:
+    """Finish the word at which the guided search stopped."""
     from qiskit_exact_synth.search.completion import complete
 
-    word = complete(operator, gate_set, budget, ancillas=ancillas, start=found.word)
+    hurried = budget.past_half_time()
+    try:
+        word = complete(operator, gate_set, budget, ancillas=ancillas, start=start)
+    except SearchLimitError:
+        if not hurried:
+            raise
+        rest = guided_search(start.remainder, gate_set, budget)  # with the time that is left
+        if not rest.finished:
+            raise
+        return Word(start.generators + rest.word.generators, rest.word.remainder), "guided"
+    budget.cost = word.cost
     return shorten(word, gate_set, budget), "completion"

@@ -8,7 +8,7 @@ same at any depth.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ from qiskit_exact_synth.search.weighted import weighted_search
 
 _SEARCHED_AGAIN = 0.3  # the share of a leg that was chosen with too little ahead of it in sight
 _BEAM_PATIENCE = 14
+_STEPS_BACK = 7  # for each rung of a ladder
+_HEADWAY = 1.0  # the fall in score that shows a stall to be over
 
 
 class Attempt(NamedTuple):
@@ -60,12 +62,28 @@ class Descent:
 
 
 def descend(
-    land: Landscape, start: Word, attempt: Attempt, ceiling: float, go_on: Callable[[], bool]
+    land: Landscape,
+    start: Word,
+    attempt: Attempt,
+    go_on: Callable[[], bool],
+    *,
+    ceiling: float = math.inf,
+    target: float = -math.inf,
 ) -> Descent:
-    """Continue an unfinished word. A beam gives up on paths that cost ``ceiling`` or more."""
+    """Continue an unfinished word.
+
+    Args:
+        land: The slots to work in.
+        start: The word so far.
+        attempt: How to descend.
+        go_on: Asked often.
+        ceiling: A beam gives up on paths that cost this much.
+        target: Stop after a leg that brings the score below this.
+    """
     word, generators = start, land.moves.generators
     while True:
-        land.load(word.remainder, attempt.lattice)
+        if score(land, word, attempt.lattice) < target:
+            return Descent(word, False)
         if attempt.width:
             leg = beam(
                 land, attempt.width, attempt.looks, _BEAM_PATIENCE, ceiling - word.cost, go_on
@@ -84,7 +102,38 @@ def descend(
             return Descent(word, False)
 
 
+def climb_down(
+    land: Landscape, start: Word, ladder: Sequence[Attempt], go_on: Callable[[], bool]
+) -> Descent:
+    """Descend with the first attempt, and use the dearer ones only to get past where it stalls.
+
+    Each of them starts a few moves before the stall, which is often the fault of an earlier move.
+    """
+    found = descend(land, start, ladder[0], go_on)
+    while not found.finished and len(found.word.generators) <= MAX_WORD_LENGTH:
+        stalled = found.word
+        for rung, attempt in enumerate(ladder[1:], 1):
+            if not go_on():
+                return Descent(stalled, False)
+            target = score(land, stalled, attempt.lattice) - _HEADWAY
+            earlier = _without_last(stalled, _STEPS_BACK * rung)
+            found = descend(land, earlier, attempt, go_on, target=target)
+            if found.finished:
+                return found
+            if score(land, found.word, attempt.lattice) < target:
+                break
+        else:
+            return Descent(stalled, False)
+        found = descend(land, found.word, ladder[0], go_on)
+    return found
+
+
 def score(land: Landscape, word: Word, lattice: bool) -> float:
-    """The score of a word's remainder."""
+    """The score of a word's remainder, which this loads."""
     land.load(word.remainder, lattice)
     return float(land.rows_scores(ROOT)[0] + land.lattice_scores(ROOT)[0]) + land.floor_score
+
+
+def _without_last(word: Word, count: int) -> Word:
+    """The same operator, with the last generators put back into the remainder."""
+    return Word(word.generators[:-count], Word(word.generators[-count:], word.remainder).matrix())

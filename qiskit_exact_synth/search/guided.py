@@ -1,9 +1,14 @@
-"""The guided search: descents of growing breadth, until the bound is met or breadth stops paying."""
+"""The guided search: descents of growing breadth, until the bound is met or breadth stops paying.
+
+A deep operator is taken apart by a narrow search that widens only where it stalls, and the word is
+then polished. A shallow one, where structure makes the scores mislead, gets ever wider beams.
+"""
 
 from __future__ import annotations
 
 import math
 from functools import lru_cache
+from itertools import count
 
 from qiskit_exact_synth.gate_sets.gate_set import GateSet
 from qiskit_exact_synth.gate_sets.generators import Word
@@ -11,14 +16,18 @@ from qiskit_exact_synth.lattices.bases import BasisChange
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.search.beam import beam_slots
 from qiskit_exact_synth.search.budget import MEMORY_LIMIT, Budget
-from qiskit_exact_synth.search.descent import Attempt, Descent, descend, score
+from qiskit_exact_synth.search.descent import Attempt, Descent, climb_down, descend, score
 from qiskit_exact_synth.search.landscape import Landscape
 from qiskit_exact_synth.search.moves import Moves, moves_of
+from qiskit_exact_synth.search.polishing import polished
 from qiskit_exact_synth.search.shortening import merge_rotations
 
-__all__ = ["Descent", "guided_search"]
-
-_MOST_SLOTS = 1 << 14
+_MOST_SLOTS = 1 << 16
+_DEEP = 5.0  # the rows score from which an operator counts as deep
+_WINDOW = 24
+_WORK, _WORK_PER_LEVEL = 5e6, 1e5  # the allowance, and its growth with the rows score
+_WORK_UNFINISHED = 6e5  # for the widest beam, while there is no word
+_LEVELS_UNFINISHED = 20
 
 
 def guided_search(
@@ -29,40 +38,159 @@ def guided_search(
     lower_bound: float = 0,
     upper_bound: float = math.inf,
     work: float | None = None,
+    main: bool = False,
 ) -> Descent:
-    """The cheapest word that the two scores lead to, for an isometry on qubits."""
+    """The cheapest word that the two scores lead to, for an isometry on qubits.
+
+    Args:
+        operator: The isometry.
+        gate_set: The gate set.
+        budget: The account that the work is charged to.
+        lower_bound: Stop at a word of this cost.
+        upper_bound: Only a word that costs less counts as finished.
+        work: The allowance at effort 1. By default it grows with the operator's depth.
+        main: Whether this is the first search of a call. It reports its cost to the budget, and
+            gives up at half of the timeout if it has no word by then.
+    """
     start = Word((), operator)
     if BasisChange(operator.ring).is_integral(operator):
         return Descent(start, True)
     moves = moves_of(gate_set, operator.shape[0].bit_length() - 1)
     if not moves.generators:
         return Descent(start, False)
-    slots = min(MEMORY_LIMIT // 2 // Landscape.slot_bytes(moves, operator.shape[1]), _MOST_SLOTS)
-    land = Landscape(moves, operator.shape[1], slots, budget.seed)
-    limit = budget.allowance(2e7 if work is None else work)
+    search = _Search(start, moves, budget, lower_bound, upper_bound, work, main)
+    if search.depth >= _DEEP or moves.qubits == 1:
+        search.go_deep()
+    search.widen()
+    return search.best
 
-    def go_on() -> bool:
-        done, land.work = land.work, 0
-        return budget.spend(done, "search") and budget.work < limit
 
-    best = Descent(start, False)
-    if score(land, start, False) < 5:
-        plan = [Attempt(1, False), Attempt(16, False), Attempt(16, True), Attempt(64, False)]
-    elif moves.qubits < 3:
-        plan = [Attempt(1, True), Attempt(32, True)]
-    else:
-        plan = [Attempt(0, True, 0.8 * _unit_score(moves), 20000), Attempt(4, True)]
-    for attempt in plan:
-        if beam_slots(moves, attempt.width) > slots or not go_on():
-            break
-        found = descend(land, start, attempt, upper_bound, go_on)
-        if found.finished:
-            word = merge_rotations(found.word) if gate_set.group == "clifford" else found.word
-            if word.cost < upper_bound:
-                best, upper_bound = Descent(word, True, found.alternatives), word.cost
-        if upper_bound <= lower_bound:
-            break
-    return best
+class _Search:
+    """The state of one guided search.
+
+    Attributes:
+        depth: The operator's rows score.
+        best: The cheapest finished word, or else the way to the vertex of the lowest score.
+    """
+
+    def __init__(
+        self,
+        start: Word,
+        moves: Moves,
+        budget: Budget,
+        lower_bound: float,
+        upper_bound: float,
+        work: float | None,
+        main: bool,
+    ) -> None:
+        self._start, self._moves, self._budget, self._main = start, moves, budget, main
+        self._lower, self._upper = lower_bound, upper_bound
+        self._unit = min(gate.cost for gate in moves.gates)
+        self._land = self._landscape(start.remainder.shape[1])
+        self.depth = self._lowest = score(self._land, start, False)
+        self._limit = budget.allowance(work or _WORK + _WORK_PER_LEVEL * self.depth)
+        self.best = Descent(start, False)
+
+    def go_deep(self) -> None:
+        """Descend once, and polish the word."""
+        ladder = [attempt for attempt in self._ladder() if self._fits(attempt)]
+        self._take(climb_down(self._land, self._start, ladder, self._go_on))
+        word, qubits = self.best.word, self._moves.qubits
+        if not self.best.finished or len(word.generators) <= _WINDOW or self._is_done():
+            return
+        if word.remainder.shape[1] < 1 << qubits:
+            self._land = self._landscape(1 << qubits)
+        for attempt, length in self._polishes():
+            if self._fits(attempt):
+                word = polished(self._land, word, attempt, length, self._go_on)
+        if word.remainder.shape[1] < 1 << qubits:
+            self._land = self._landscape(word.remainder.shape[1])
+        self._take(Descent(word, True))
+
+    def widen(self) -> None:
+        """Try wider and wider beams from the start, on each score, while they are worth it."""
+        deep, bonus = self.depth >= _DEEP, 1
+        for step in count(1 if deep else 0):
+            width, tried, before = 4 ** (step + (step > 0)), False, self._upper
+            for lattice in (True,) if deep else (False, True) if step else (False,):
+                attempt = Attempt(width, lattice)
+                if self._is_done() or not self._fits(attempt) or not self._go_on():
+                    return
+                if step == 0 or self._work_of(attempt) <= bonus * self._worth():
+                    tried = True
+                    found = descend(
+                        self._land, self._start, attempt, self._go_on, ceiling=self._upper
+                    )
+                    self._take(found)
+            if not tried:
+                return
+            bonus = 4 if self._upper < before and step else 1
+
+    def _ladder(self) -> list[Attempt]:
+        """For a deep operator: the usual attempt, and those for where it stalls."""
+        qubits, effort = self._moves.qubits, self._budget.effort
+        wide = [Attempt(4**k, True) for k in range(4, 8)]
+        if qubits == 1:
+            return [Attempt(1, True), Attempt(16, True), *wide]
+        if qubits == 2:
+            width = (32 if self.depth < 3 * _DEEP else 64) * math.sqrt(effort)
+            return [Attempt(min(math.ceil(width), 1024), True), *wide]
+        unit = _unit_score(self._moves)
+        weighted = [Attempt(0, True, 0.8 * unit, 1500), Attempt(0, True, 0.55 * unit, 3000)]
+        if qubits <= 4:
+            return [*weighted, *wide]
+        return [Attempt(1, False), Attempt(8, False), *weighted]
+
+    def _polishes(self) -> list[tuple[Attempt, int]]:
+        """The beams to polish with, each with the length of its windows."""
+        qubits, effort = self._moves.qubits, self._budget.effort
+        width = int(effort * {1: 4, 2: 16, 3: 16, 4: 8, 5: 1}.get(qubits, 0.25))
+        passes = [(Attempt(width, False), _WINDOW)] * (qubits != 2)
+        passes += [(Attempt(width, True), _WINDOW * 4 // 3)] * (qubits in (2, 3))
+        return passes if width else []
+
+    def _worth(self) -> float:
+        """The work that one more beam is worth."""
+        if self._upper == math.inf:
+            return _WORK_UNFINISHED * self._budget.effort
+        levels = self._upper / self._unit
+        if self.depth >= _DEEP:
+            return (4e3 if self._moves.qubits <= 2 else 5e4) * self._budget.effort
+        return min(3 * levels**4, 2e5) * self._budget.effort + 3e3 * self._moves.qubits
+
+    def _work_of(self, attempt: Attempt) -> float:
+        levels = _LEVELS_UNFINISHED if self._upper == math.inf else self._upper / self._unit
+        return attempt.width * levels * self._land.vertex_work(attempt.looks, attempt.lattice)
+
+    def _take(self, found: Descent) -> None:
+        if not found.finished:
+            if not self.best.finished and found.word.generators:
+                reached = score(self._land, found.word, False)
+                if reached < self._lowest:
+                    self.best, self._lowest = found, reached
+            return
+        word = merge_rotations(found.word)
+        if word.cost < self._upper:
+            others = found.alternatives if word is found.word else ()
+            self.best, self._upper = Descent(word, True, others), word.cost
+
+    def _is_done(self) -> bool:
+        return self._upper <= self._lower
+
+    def _fits(self, attempt: Attempt) -> bool:
+        return beam_slots(self._moves, attempt.width) <= self._land.slots
+
+    def _go_on(self) -> bool:
+        budget = self._budget
+        done, self._land.work = self._land.work, 0
+        if self._main and self.best.finished:
+            budget.cost = self._upper
+        late = self._main and self._upper == math.inf and budget.past_half_time()
+        return budget.spend(done, "search") and budget.work < self._limit and not late
+
+    def _landscape(self, columns: int) -> Landscape:
+        slots = min(MEMORY_LIMIT // 2 // Landscape.slot_bytes(self._moves, columns), _MOST_SLOTS)
+        return Landscape(self._moves, columns, slots, self._budget.seed)
 
 
 @lru_cache(maxsize=32)

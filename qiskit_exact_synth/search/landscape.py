@@ -102,6 +102,20 @@ class Landscape:
         """What the rows scores leave out, because the words cannot see it."""
         return self._channels.floor * self._rows_unit * 4**self.moves.qubits
 
+    def vertex_work(self, looks: int, lattice: bool) -> float:
+        """About the work of expanding one vertex, with a closer look at so many edges a gate."""
+        size, work = 4**self.moves.qubits, 0.0
+        for kind in range(len(self.moves.gates)):
+            count, unit = len(_moves_of_kind(self.moves, kind)), self._channels.rank_work(kind)
+            if count * size * unit > _SAMPLED_ABOVE and not self._channels.is_rotation(kind):
+                work, count = work + count * _SAMPLE * unit, min(count, _FINALISTS)
+            work += count * (size * unit + 0.02)
+        looks *= len(self.moves.gates)
+        work += looks * 0.2 + self._channels.step_work * (1 + looks / 5)
+        if lattice and self.moves.qubits <= residues.MAX_QUBITS:
+            work += self._make_residues().step_work * (1 + looks * 0.7)
+        return work
+
     def load(self, operator: ExactMatrix, lattice: bool) -> None:
         """Put an exact isometry in :data:`ROOT`. Without ``lattice``, that score is zero and free."""
         work = 200 + operator.numerators.size * operator.shape[0] / 8
