@@ -39,6 +39,12 @@ class NativeGate:
     cost: float
     axes: tuple[Pauli, ...]
 
+    def __reduce__(self) -> tuple[object, tuple[str, ExactMatrix, float]]:
+        """Gates are compared by identity, so a copy from another process is this process's own."""
+        from qiskit_exact_synth.gate_sets.library import native_gate
+
+        return native_gate, (self.name, self.matrix, self.cost)
+
 
 @dataclass(frozen=True)
 class Generator:
