@@ -18,7 +18,8 @@ from qiskit_exact_synth.options import Options
 from qiskit_exact_synth.progress import budget_for
 from qiskit_exact_synth.search.budget import Progress
 from qiskit_exact_synth.search.rewriting.fingerprint import check_fingerprints
-from qiskit_exact_synth.search.rewriting.identities import check_rearranged, checked_merge
+from qiskit_exact_synth.search.rewriting.identities import check_rearranged
+from qiskit_exact_synth.search.rewriting.merging import merged
 from qiskit_exact_synth.search.rewriting.optimization import optimized
 from qiskit_exact_synth.search.rewriting.peephole import cancelled
 from qiskit_exact_synth.search.rewriting.program import compacted, relabelled, t_count
@@ -77,7 +78,8 @@ def rewritten_circuit(
         reading = read(circuit, native)
         original, qubits = compacted(reading.program)
         wiring = Wiring.complete(len(qubits)) if edges is None else Wiring.from_edges(edges, qubits)
-        program = checked_merge(cancelled(original), len(qubits))
+        program = merged(cancelled(original), len(qubits))
+        check_rearranged(original, program, len(qubits))
         budget.cost = count = t_count(program)
         work = min(_WORK_FOR_FEW * count, _WORK_FOR_ANY) + _WORK_FOR_EACH * count
 
