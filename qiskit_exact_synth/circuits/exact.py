@@ -36,7 +36,8 @@ class Reading(NamedTuple):
     @property
     def phase(self) -> float:
         """The global phase."""
-        return math.remainder(self.halves % (2 * FULL_TURN) * _PART / 2 + self.rest, 2 * math.pi)
+        halves = math.remainder(self.halves, 2 * FULL_TURN)
+        return math.remainder(halves * _PART / 2 + self.rest, math.tau)
 
 
 def circuit_matrix(
