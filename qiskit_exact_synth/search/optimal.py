@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,11 +18,12 @@ from qiskit_exact_synth.gate_sets.generators import Word
 from qiskit_exact_synth.lattices.bases import BasisChange
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.search import budget as budgets
-from qiskit_exact_synth.search.astar import Label, Path, ProblemGraph, Proof, cheapest_word
+from qiskit_exact_synth.search.astar import Proof, cheapest_word
 from qiskit_exact_synth.search.bounds import lower_bound
 from qiskit_exact_synth.search.budget import Budget
-from qiskit_exact_synth.search.moves import Moves, moves_of
+from qiskit_exact_synth.search.moves import Moves
 from qiskit_exact_synth.search.orbits import Orbits, fits_in_words
+from qiskit_exact_synth.search.problem_graph import Label, Path, ProblemGraph
 from qiskit_exact_synth.search.residues import MAX_QUBITS
 
 _STAY = np.array([-1])
@@ -64,15 +65,8 @@ def prove_optimal(
             bound,
         )
     padded = operator.padded(gate_set.ring.prime**qudits)
-    if bound < math.inf and fits_in_words(padded, gate_set.gates):
-        graph: ProblemGraph = OrbitGraph(padded, gate_set, moves_of(gate_set, qudits))
-    else:
-        graph = ProblemGraph(padded, gate_set)
-    try:
-        return cheapest_word(graph, budget, "optimal", bound, known=known)
-    except SearchLimitError as error:
-        error.lower_bound = max(error.lower_bound, bound)
-        raise
+    graph = MeetingGraph if fits_in_words(padded, gate_set.gates) else ProblemGraph
+    return cheapest_word(graph(padded, gate_set), budget, "optimal", bound, known=known)
 
 
 class Ball:
@@ -87,75 +81,83 @@ class Ball:
     """
 
     def __init__(self, shape: tuple[int, int], moves: Moves, costs: list[int]) -> None:
-        self.orbits = Orbits(ExactMatrix.identity(moves.ring, *shape), moves)
         self.radius: float = min(costs)
         self.memory = 0
-        self._costs = {self.orbits.summaries(_STAY)[0][0]: 0}
-        self._steps = self._grow(costs)
+        self._orbits = Orbits(ExactMatrix.identity(moves.ring, *shape), moves)
+        self._costs = {self._orbits.summaries(_STAY)[0][0]: 0}
+        self._steps = self._search(costs)
 
     def floor(self, fingerprint: int) -> float:
         """No isometry with that fingerprint costs less."""
         return min(self._costs.get(fingerprint, self.radius), self.radius)
 
-    def step(self) -> None:
-        """Look at one more vertex."""
-        if next(self._steps, True):
-            self.radius = math.inf
+    def grow(self, work: float) -> float:
+        """Grow for about that much work, within half of the memory. Returns the work done."""
+        done = 0.0
+        while done < work and 2 * self.memory < budgets.MEMORY_LIMIT:
+            if (step := next(self._steps, None)) is None:
+                break
+            done += step
+        return done
 
-    def _grow(self, costs: list[int]) -> Iterator[None]:
+    def _search(self, costs: list[int]) -> Iterator[float]:
+        """Yields the work of each vertex that it looks at."""
         every_move, cheapest = np.arange(len(costs)), min(costs)
         by_cost = {c: [(m,) for m, cost in enumerate(costs) if cost == c] for c in set(costs)}
-        queue: list[tuple[int, Path, list[tuple[int]] | list[tuple[()]]]] = [(0, (), [()])]
+        queue: list[tuple[int, Path, Sequence[Path]]] = [(0, (), [()])]
         expanded: set[bytes] = set()
         while queue:
             cost, parent, moves = heapq.heappop(queue)
             self.radius = cost + cheapest  # all cheaper vertices have had their children recorded
             for move in moves:
-                self.orbits.follow(parent + move)
-                if (key := self.orbits.key()) not in expanded:
-                    expanded.add(key)
-                    before = len(self._costs)
-                    summaries = self.orbits.summaries(every_move)
-                    for (fingerprint, _, _), step in zip(summaries, costs, strict=True):
-                        if cost + step < self._costs.get(fingerprint, math.inf):
-                            self._costs[fingerprint] = cost + step
-                    for step, group in by_cost.items():
-                        heapq.heappush(queue, (cost + step, parent + move, group))
-                    records = len(self._costs) - before + 1 + 2 * len(by_cost)
-                    self.memory += len(key) + _RECORD_BYTES * records
-                    self.orbits.work += len(costs)
-                yield None
+                if not self._orbits.follow(parent + move):
+                    return
+                if (key := self._orbits.key()) in expanded:
+                    yield self._orbits.take_work()
+                    continue
+                expanded.add(key)
+                before = len(self._costs)
+                summaries = self._orbits.summaries(every_move)
+                for (fingerprint, _, _), step in zip(summaries, costs, strict=True):
+                    if cost + step < self._costs.get(fingerprint, math.inf):
+                        self._costs[fingerprint] = cost + step
+                for step, group in by_cost.items():
+                    heapq.heappush(queue, (cost + step, parent + move, group))
+                records = len(self._costs) - before + 1 + 2 * len(by_cost)
+                self.memory += len(key) + _RECORD_BYTES * records
+                yield self._orbits.take_work() + len(costs)
+        self.radius = math.inf
 
 
-class OrbitGraph(ProblemGraph):
-    """The problem graph up to cost-zero unitaries on the left, with all bounds and the ball."""
+class MeetingGraph(ProblemGraph):
+    """The problem graph with all bounds, and a ball that gets as much work as the search does."""
 
-    def __init__(self, operator: ExactMatrix, gate_set: GateSet, moves: Moves) -> None:
+    def __init__(self, operator: ExactMatrix, gate_set: GateSet) -> None:
         super().__init__(operator, gate_set)
-        self._orbits = Orbits(operator, moves)
-        self._ball = Ball(operator.shape, moves, self.costs)
-        self._path: Path = ()
+        assert self.orbits is not None
+        self._orbits = self.orbits
+        self._ball = Ball(operator.shape, self.orbits.moves, self.costs)
         self._credit = 0.0  # the work by which the ball lags behind the search
 
     def start(self) -> Label:
         return self._completed(super().start(), self._orbits.summaries(_STAY)[0])
 
     def estimate(self, label: Label) -> float:
-        floor = self._ball.floor(label.fingerprint)
+        floor = 0 if label.fingerprint is None else self._ball.floor(label.fingerprint)
         return floor if floor == math.inf else self._least(label, int(floor))
 
-    def visit(self, path: Path) -> bytes:
-        self._path = path
-        self._orbits.follow(path)
-        key = self._orbits.key()
-        self._balance()
-        return key
+    def take_work(self) -> float:
+        work, memory = super().take_work(), self._ball.memory
+        grown = self._ball.grow(self._credit + work)
+        self._credit += work - grown
+        self.memory += self._ball.memory - memory
+        return work + grown
 
     def children(self, label: Label, room: float) -> Iterator[tuple[int, Label]]:
-        self.trail.follow(self._path)
-        before = self.work
         labels = dict(super().children(label, room))
-        self._orbits.work, self.work = self._orbits.work + self.work - before, before
+        if not self._orbits.follow(self._path):
+            yield from labels.items()
+            return
         summaries = self._orbits.summaries(np.array(list(labels), dtype=np.int64))
         for (move, child), summary in zip(labels.items(), summaries, strict=True):
             yield move, self._completed(child, summary)
@@ -164,19 +166,3 @@ class OrbitGraph(ProblemGraph):
         fingerprint, exponent, nullity = summary
         demands = label.demands + self.model.channel_demands(exponent, nullity)
         return Label(demands, label.turns, label.spread, fingerprint)
-
-    def _balance(self) -> None:
-        """Give the ball as much work as the search has had, and up to half of the memory."""
-        ball = self._ball
-        self._credit += self._orbits.work
-        self.work += self._orbits.work
-        self._orbits.work = 0
-        while (
-            self._credit > 0 and ball.radius < math.inf and 2 * ball.memory < budgets.MEMORY_LIMIT
-        ):
-            before = ball.memory
-            ball.step()
-            self.memory += ball.memory - before
-            self._credit -= ball.orbits.work
-            self.work += ball.orbits.work
-            ball.orbits.work = 0

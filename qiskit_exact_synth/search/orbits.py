@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_exact_synth.errors import SearchLimitError
 from qiskit_exact_synth.gate_sets.generators import NativeGate
 from qiskit_exact_synth.gate_sets.monomials import (
     combine,
@@ -63,6 +62,7 @@ def fits_in_words(operator: ExactMatrix, gates: Sequence[NativeGate]) -> bool:
         and operator.shape[0] * operator.shape[1] <= _MAX_ENTRIES
         and operator.denominator <= 1 << _MAX_OPERATOR_BITS
         and all(gate.matrix.denominator <= 1 << _MAX_GATE_BITS for gate in gates)
+        and any(gate.matrix.shape[0] <= operator.shape[0] for gate in gates)
     )
 
 
@@ -70,7 +70,7 @@ class Orbits:
     """The channel at the end of a path from an operator.
 
     Attributes:
-        work: The work so far, in the units of a budget.
+        moves: The moves that paths are made of.
     """
 
     def __init__(self, operator: ExactMatrix, moves: Moves) -> None:
@@ -79,40 +79,51 @@ class Orbits:
         planes = channel.numerators.astype(np.int64) * (
             (1 << _FRACTION_BITS) // channel.denominator
         )
-        self.work = 0.0
-        self._moves = moves
+        self._work = 0.0
+        self.moves = moves
         self._actions = [_action(gate, real) for gate in moves.gates]
         self._path: list[int] = []
         self._channels = [np.ascontiguousarray(planes.transpose(1, 0, 2))]
+        self._spare = [_spare_bits(planes)]
+        self._margin = max(action.shift for action in self._actions)
         self._one = real.degree * _FRACTION_BITS
         self._ramification = moves.ring.degree // real.degree
         self._qubits = (operator.shape[0] * operator.shape[1]).bit_length() - 1
         self._pass_work = 1 + planes.size / 1000
 
-    def follow(self, path: Sequence[int]) -> None:
-        """Go to the end of a path."""
+    def follow(self, path: Sequence[int]) -> bool:
+        """Go to the end of a path, unless machine words cannot hold it and one more move."""
         shared = shared_length(self._path, path)
-        del self._path[shared:], self._channels[shared + 1 :]
-        for move in path[shared:]:  # summaries() has checked that each of these is exact
+        del self._path[shared:], self._channels[shared + 1 :], self._spare[shared + 1 :]
+        for move in path[shared:]:
+            if self._spare[-1] < self._margin:
+                break
             moved = np.empty_like(self._channels[-1])
-            action = self._actions[self._moves.kinds[move]]
-            move_channel(self._channels[-1], self._moves.monomials[move], *action, moved)
+            action = self._actions[self.moves.kinds[move]]
+            move_channel(self._channels[-1], self.moves.monomials[move], *action, moved)
             self._path.append(move)
             self._channels.append(moved)
-            self.work += 10 + 2 * self._pass_work
+            self._spare.append(_spare_bits(moved))
+            self._work += 10 + 2 * self._pass_work
+        return self._spare[-1] >= self._margin
+
+    def take_work(self) -> float:
+        """The work since the last call, in the units of a budget."""
+        work, self._work = self._work, 0.0
+        return work
 
     def key(self) -> bytes:
         """The entries of the channel of an equivalent vertex, packed without loss."""
         channel = self._channels[-1]
         size, d, width = channel.shape
-        frame, rows, line = _words(2 * self._moves.qubits), _words(2, size), _words(width)
+        frame, rows, line = _words(2 * self.moves.qubits), _words(2, size), _words(width)
         scratch, form = _words(size, width), _words(width, d, size)
-        choose_frame(channel, self._moves.ring.is_real, frame, scratch, rows, line)
+        choose_frame(channel, self.moves.ring.is_real, frame, scratch, rows, line)
         change_frame(channel, frame, form, scratch.reshape(-1), rows, line)
-        form >>= self._spare_bits()  # the entry of the two identities tells the scale
+        form >>= self._spare[-1]  # the entry of the two identities tells the scale
         largest = max(int(form.max()), -int(form.min()))
         data = form.astype(np.min_scalar_type(-largest - 1)).tobytes()
-        self.work += 50 + 25 * self._pass_work
+        self._work += 50 + 25 * self._pass_work
         return zlib.compress(data, 1) if form.size > 1024 else data
 
     def summaries(self, moves: Indices) -> list[list[int]]:
@@ -121,13 +132,8 @@ class Orbits:
         The moves must be in rising order.
         """
         channel, table = self._channels[-1], _words(len(moves), 3)
-        if self._spare_bits() < max(action.shift for action in self._actions):
-            raise SearchLimitError(
-                "The search reached an operator too deep for machine words. Use "
-                'method="astar", which is slower and has no such limit.'
-            )
         ends = np.searchsorted(
-            self._moves.kinds[np.maximum(moves, 0)], range(len(self._actions) + 1)
+            self.moves.kinds[np.maximum(moves, 0)], range(len(self._actions) + 1)
         )
         for action, first, stop in zip(self._actions, ends, ends[1:], strict=False):
             if first < stop:
@@ -141,16 +147,17 @@ class Orbits:
 
         def run(first: int, stop: int) -> None:
             scratch = _words(d, width), _words(width), _words(2, size), _words(2, size)
-            chosen = moves[first:stop], self._moves.monomials
+            chosen = moves[first:stop], self.moves.monomials
             summarize_moves(channel, self._one, *chosen, *action, out[first:stop], *scratch)
 
         work = 30 + (len(moves) + 1) * self._pass_work * (1 + action.axes)
-        self.work += work
+        self._work += work
         in_parts(run, len(moves), work)
 
-    def _spare_bits(self) -> int:
-        mask = int(np.bitwise_or.reduce(self._channels[-1], axis=None))
-        return (mask & -mask).bit_length() - 1
+
+def _spare_bits(channel: Indices) -> int:
+    mask = int(np.bitwise_or.reduce(channel, axis=None))
+    return (mask & -mask).bit_length() - 1
 
 
 @lru_cache(maxsize=32)
