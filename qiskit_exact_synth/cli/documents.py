@@ -9,18 +9,19 @@ import tokenize
 import warnings
 from typing import Any
 
-import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from qiskit_exact_synth.cli.formulas import Formula
 from qiskit_exact_synth.cli.parser import MAX_NESTING, parse_number
 from qiskit_exact_synth.cli.tokens import check_length, error_at, plain, quoted
-from qiskit_exact_synth.cli.typed import matrix_of
+from qiskit_exact_synth.cli.typed import is_title, matrix_of
 from qiskit_exact_synth.errors import InvalidOperatorError
 from qiskit_exact_synth.limits import MAX_QUBITS
 
-_KEYS = ("matrix", "unitary", "isometry", "operator", "state", "vector", "data")
+_VECTOR_KEYS = ("state", "statevector", "vector")
+_KEYS = ("matrix", "unitary", "isometry", "operator", "data", *_VECTOR_KEYS)
+_STRING_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|/\*[\s\S]*?(?:\*/|\Z)|(?:#|//)[^\n]*')
 _PARTS = (("re", "im"), ("real", "imag"))
 _FORMS = (
     'Give rows of entries, alone or under the key "matrix". An entry is a number, a string such '
@@ -56,9 +57,15 @@ def read_npy(data: bytes) -> NDArray[Any]:
 
 def read_json(text: str) -> list[Any] | None:
     """The entries of a JSON matrix or vector. ``None`` leaves the text to the typed forms."""
-    if not re.match(r"\s*[\[{]", text):
-        return None
     check_length(text)
+    text = _STRING_OR_COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
+    start = re.search(r"^[^\S\n]*+[\[{]", text, re.M)
+    if start is None:
+        return None
+    titles = text[: start.start()].split("\n")
+    if not all(is_title(line) for line in titles if line.strip()):
+        return None
+    text = "\n" * (len(titles) - 1) + text[start.start() :]
     try:
         document = json.loads(
             text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=_object
@@ -87,8 +94,16 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _rows(document: Any) -> list[list[Any]]:
     if isinstance(document, dict):
         keys = [key for key in _KEYS if key in document]
+        if not keys and not _parts(document):
+            keys = [key for key, value in document.items() if isinstance(value, list)]
         if len(keys) == 1:
             document = document[keys[0]]
+            if (
+                keys[0] in _VECTOR_KEYS
+                and isinstance(document, list)
+                and all(map(_is_pair, document))
+            ):
+                document = [document]
     if isinstance(document, dict) and (parts := _parts(document)):
         real, imaginary = (_rows(part if isinstance(part, list) else None) for part in parts)
         if list(map(len, real)) != list(map(len, imaginary)):
@@ -100,6 +115,10 @@ def _rows(document: Any) -> list[list[Any]]:
     if not isinstance(document, list) or not document or [] in document:
         raise InvalidOperatorError(f"The JSON holds no matrix, or more than one. {_FORMS}")
     return document if all(isinstance(row, list) for row in document) else [document]
+
+
+def _is_pair(entry: Any) -> bool:
+    return isinstance(entry, list) and len(entry) == 2
 
 
 def _parts(entry: dict[str, Any]) -> list[Any] | None:
@@ -120,4 +139,4 @@ def _entry(entry: Any, place: tuple[int, int]) -> Formula:
         real, *imaginary = (parse_number(plain(part)) for part in parts)
     except InvalidOperatorError as error:
         raise InvalidOperatorError(f"Entry {place}: {error}") from None
-    return Formula.of("+", real, *(Formula.of("*", y, Formula("i", (), 0)) for y in imaginary))
+    return Formula.from_parts(real, *imaginary) if imaginary else real

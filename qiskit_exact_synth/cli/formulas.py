@@ -36,6 +36,11 @@ class Formula(NamedTuple):
             return parts[0]
         return cls(kind, parts, parts[0].line, sum(part.bits for part in parts))
 
+    @classmethod
+    def from_parts(cls, real: Formula, imaginary: Formula) -> Formula:
+        """The complex number with these parts."""
+        return cls.of("+", real, cls.of("*", imaginary, cls("i", (), real.line)))
+
     def holds(self, kind: str) -> bool:
         """Whether it, or a formula inside it, is of that kind."""
         if self.kind == kind or self.kind in ("integer", "decimal"):

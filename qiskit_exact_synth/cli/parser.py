@@ -5,7 +5,8 @@
     sum     = product {("+" | "-") product}
     product = signed {["*" | "/"] signed}
     signed  = {"+" | "-"} atom [("^" | "**") signed]
-    atom    = number | constant | function "(" sum ")" | "(" sum ")" | "[" entries "]"
+    atom    = number | constant | function "(" sum ")" | "(" sum ")" | list
+    list    = "[" entries "]" | "{" entries "}" | "(" sum "," entries ")"
 """
 
 from __future__ import annotations
@@ -29,9 +30,10 @@ MAX_DIGITS = 1000
 
 _MAX_BITS = 32 * MAX_DENOMINATOR_BITS  # in the exact value of one entry
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_SYNONYMS = {"j": "i", "im": "i", "π": "pi", "ⅈ": "i", "ⅇ": "e"}
+_SYNONYMS = {"j": "i", "im": "i", "π": "pi", "\u2148": "i", "\u2147": "e"}  # Mathematica's
 _MODULES = ("np", "numpy", "math", "cmath", "sp", "sympy")
 _WRAPPERS = ("array", "matrix", "operator", "statevector")
+_BINARY = ("complex", "rational")
 _NOT_FINITE = ("nan", "inf", "infinity", "nanj", "infj")
 
 
@@ -39,7 +41,7 @@ def meaning(name: str) -> str | None:
     """The constant, function or other known word that a name stands for."""
     module, _, word = name.lower().rpartition(".")
     word = _SYNONYMS.get(word, word)
-    known = word in (*CONSTANTS, *FUNCTIONS, *_WRAPPERS, *_NOT_FINITE)
+    known = word in (*CONSTANTS, *FUNCTIONS, *_WRAPPERS, *_BINARY, *_NOT_FINITE)
     return word if known and module in ("", *_MODULES) else None
 
 
@@ -140,7 +142,8 @@ class _Parser:
         if self.peek().kind in ("^", "**"):
             self.take()
             with self.nested(spaces=self.spaces, lines=self.lines):
-                exponent = self.signed()
+                braced = self.peek().kind == "{"  # as in TeX
+                exponent = self.enclosed(self.take()) if braced else self.signed()
             power = Formula.of("^", value, exponent)
             value = _bounded(power._replace(bits=value.bits * max(1, _size(exponent))))
         return Formula.of("-", value) if negative else value
@@ -153,12 +156,12 @@ class _Parser:
                 self.take()  # 2j is one number, as in Python and MATLAB
                 return Formula.of("*", _literal(token), Formula("i", (), token.line))
             return _literal(token)
-        if token.kind == "name":
-            return self.named(token)
-        if token.kind == "√":
+        if token.kind == "√" or (token.text == "sqrt" and self.peek().kind == "number"):
             with self.nested(spaces=self.spaces, lines=self.lines):
                 return Formula.of("sqrt", self.atom())
-        if token.kind == "(":
+        if token.kind == "name":
+            return self.named(token)
+        if token.kind == "(" and "," not in self.survey(")")[1]:
             return self.enclosed(token)
         if token.kind in _CLOSERS:
             return self.listed(token)
@@ -181,6 +184,16 @@ class _Parser:
             return Formula(word, (), token.line)
         if (opener := self.take()).kind not in ("(", "["):
             raise error_at(token.line, f"Expected '(' after {token}, but found {opener}.")
+        if word in _BINARY:
+            rows = [_without_lists(row).parts for row in self.listed(opener).parts]
+            if [len(row) for row in rows] != [2]:
+                raise error_at(token.line, f"{token} takes two numbers, with a comma between them.")
+            a, b = rows[0]
+            return (
+                Formula.from_parts(a, b)
+                if word == "complex"
+                else Formula.of("*", a, Formula.of("/", b))
+            )
         argument = self.enclosed(opener, keywords=word in _WRAPPERS)
         if word in _WRAPPERS:
             return argument

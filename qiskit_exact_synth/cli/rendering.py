@@ -125,7 +125,9 @@ def _picture(outcome: Outcome, columns: int) -> str:
     if len(circuit) > _LONGEST_DRAWING or circuit.num_qubits > _WIDEST_DRAWING:
         counts = ", ".join(f"{count} {name}" for name, count in circuit.count_ops().items())
         return f"Too large to draw: {counts}. Use --format qasm3 to get the circuit."
-    return str(circuit.draw("text", fold=columns, encoding="utf-8"))
+    drawing = circuit.draw("text", fold=columns)
+    drawing.encoding = "utf-8"  # not that of standard output, which may lack the boxes
+    return str(drawing)
 
 
 def _document(outcome: Outcome) -> dict[str, Any]:

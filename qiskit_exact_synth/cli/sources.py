@@ -62,7 +62,7 @@ def read_bytes(data: bytes, folder: Path = Path()) -> object:
     """The operator or circuit in a file of that folder. The content decides, not the suffix."""
     if len(data) > MAX_BYTES:
         raise InvalidOperatorError(
-            f"The input is past the limit of {MAX_BYTES >> 20} MiB. Check that it is the right file."
+            f"The input is past the limit of {MAX_BYTES >> 20} MiB. Give a smaller file."
         )
     if data.startswith(b"\x93NUMPY"):
         return read_npy(data)
@@ -78,7 +78,7 @@ def read_bytes(data: bytes, folder: Path = Path()) -> object:
 def decoded(data: bytes) -> str:
     """The text, with plain line ends and spaces.
 
-    Bytes of an unknown code page become U+FFFD: harmless in a title or comment, an error in a number.
+    Bytes of an unknown code page become U+FFFD: harmless in a title, an error in a number.
     """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from qiskit_exact_synth.cli.formulas import Formula, Rows, approximate
 from qiskit_exact_synth.cli.parser import meaning, parse_number, parse_row
@@ -18,14 +19,17 @@ Lines = list[tuple[int, str]]
 _MAX_SIDE = 2**MAX_QUBITS + 16  # leaves room for titles and labels
 _BLANK = re.compile(r'[\s,;|":=]*|[\s|:+]*[-=]{3}[-=\s|:+]*')
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
+_PLAIN_NUMBER = r"\s*+([-+]?[0-9.]++(?:[eE][-+]?[0-9]++)?)\s*+"
+_PAIR = re.compile(rf"\({_PLAIN_NUMBER},{_PLAIN_NUMBER}\)")  # as C++ and Fortran print
 
 
 def table_rows(text: str) -> Rows:
     """The rows of a table.
 
     Where a comma may separate entries or be a decimal comma, it separates, unless that makes an
-    entry larger than 1 or makes no sense, and the decimal comma does not.
+    entry larger than 1 or makes no sense, and the decimal comma gives columns of about norm 1.
     """
+    text = _PAIR.sub(r"(\1+\2*i)", text)
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if not _BLANK.fullmatch(line)]
     if len(lines) > _MAX_SIDE:
         raise _too_large(lines[_MAX_SIDE][0], "rows")
@@ -35,7 +39,9 @@ def table_rows(text: str) -> Rows:
     for reading in readings if len(readings) > 1 else ():
         try:
             rows = _rows(*reading)
-            if all(abs(approximate(entry)) < 1.01 for row in rows for entry in row):
+            sizes = [abs(approximate(entry)) for row in rows for entry in row]
+            mean_square = sum(size * size for size in sizes) / (len(rows[0]) if rows[1:] else 1)
+            if max(sizes) < 1.01 and (reading is readings[0] or 0.5 < mean_square < 2):
                 return rows
         except InvalidOperatorError:
             continue
@@ -44,7 +50,7 @@ def table_rows(text: str) -> Rows:
 
 def _dialects(lines: Lines) -> Iterator[tuple[Lines, str]]:
     """The ways to read the lines, likeliest first, each with its delimiter."""
-    body = [line.strip() for _, line in lines if not _has_words(line)] or [lines[-1][1]]
+    body = [line.strip() for _, line in lines if not has_words(line)] or [lines[-1][1]]
     unquoted = re.sub(r'"[^"\n]*"', "0", "\n".join(line.rstrip(";") for line in body))
     if ";" in unquoted and len(body) == 1:  # 1, 0; 0, 1
         yield from _dialects([(n, part) for n, line in lines for part in _parts(line)])
@@ -62,14 +68,14 @@ def _dialects(lines: Lines) -> Iterator[tuple[Lines, str]]:
 
 def _parts(line: str) -> list[str]:
     parts = [part for part in line.split(";") if part.strip()]
-    return [line.replace(";", " ")] if _has_words(line) else parts
+    return [line.replace(";", " ")] if has_words(line) else parts
 
 
 def _rows(lines: Lines, delimiter: str) -> Rows:
     table = [(number, line, _cells(line, number, delimiter)) for number, line in lines]
     width, labelled = len(_trimmed(table[-1][2])), False
     while len(table) > 1:
-        number, line, cells = table[0]
+        _, line, cells = table[0]
         if _is_heading_over_labels(cells, table[1][2]):
             labelled = True
         elif not _is_title(line, _trimmed(cells), width):
@@ -115,10 +121,10 @@ def _is_heading_over_labels(cells: list[str], below: list[str]) -> bool:
 
 def _is_title(line: str, cells: list[str], width: int) -> bool:
     """Whether the line is words. A row of the right length with a mistake in it is not."""
-    return _has_words(line) and (len(cells) != width or not any(map(_is_number, cells)))
+    return has_words(line) and (len(cells) != width or not any(map(_is_number, cells)))
 
 
-def _has_words(line: str) -> bool:
+def has_words(line: str) -> bool:
     """Whether the line has a word that is no part of a number, nor a misspelt function."""
     tokens = tokenize(line[:200].rpartition(" ")[0] if len(line) > 200 else line)
     return any(
@@ -126,7 +132,7 @@ def _has_words(line: str) -> bool:
         and meaning(word.text) not in ("nan", "inf", "i", "e", "pi")
         and (after.kind not in ("(", "[") or after.spaced)
         and (meaning(word.text) is None or after.kind not in ("(", "["))
-        for word, after in zip(tokens, tokens[1:], strict=False)
+        for word, after in pairwise(tokens)
     )
 
 

@@ -6,9 +6,9 @@ import re
 from typing import Any
 
 from qiskit_exact_synth.cli.formulas import Formula, Rows, approximate, numbers
-from qiskit_exact_synth.cli.parser import meaning, parse_formula
-from qiskit_exact_synth.cli.tables import table_rows
-from qiskit_exact_synth.cli.tokens import check_length, error_at, plain, tokenize
+from qiskit_exact_synth.cli.parser import parse_formula
+from qiskit_exact_synth.cli.tables import has_words, table_rows
+from qiskit_exact_synth.cli.tokens import check_length, error_at, plain
 from qiskit_exact_synth.errors import InvalidOperatorError
 from qiskit_exact_synth.limits import MAX_QUBITS
 
@@ -17,7 +17,8 @@ _COMMENT = re.compile(
     r"\(\*.*?(?:\*\)|\Z)|/\*.*?(?:\*/|\Z)|(?:#(?![A-Z/0]{3,6}[!?]|N/A)|%|//(?![0-9]))[^\n]*", re.S
 )
 _LIST = re.compile(r"(?<!sqrt)(?<!exp)(?<!cos)(?<!sin)\[|\{", re.I)
-_ASSIGNMENT = re.compile(r"\A(\s*+)[^\W\d]\w*+ *+:?=")
+_ASSIGNMENT = re.compile(r"\A(\s*+)[^\W\d]\w*+(?:\[\d++\])? *+(?::?=|:)")
+_MAX_LINES = 1000  # in which to look for the first bracket
 _DECIMAL = r"[0-9]++\.[0-9]*+(?:e[-+][0-9]++)?"
 _PRINTED_COMPLEX = re.compile(rf"(?<![0-9])({_DECIMAL})( *+)([-+]{_DECIMAL} *+j)")
 
@@ -56,23 +57,31 @@ def matrix_of(rows: Rows) -> list[Any]:
 
 def _first_line_of_brackets(lines: list[str]) -> int | None:
     """The index of the line after the titles, if a matrix in brackets starts there."""
-    for index, line in enumerate(lines):
-        if not line.strip():
-            continue
-        tokens = tokenize(_ASSIGNMENT.sub("", line)[:200])
-        words = [token for token in tokens if token.kind == "name"]
-        opens = _LIST.search(line)
-        prose = bool(words) and tokens[0] == words[0] and line.rstrip()[-1] not in "([{"
-        if opens and not (prose and meaning(words[0].text) is None and _more_lists(lines, index)):
-            return index
-        if not opens and tokens[0].kind != "end" and all(meaning(w.text) for w in words):
-            if not prose or len(tokens) > 3 or not _more_lists(lines, index):
-                return index if _more_lists(lines, index) else None
+    filled = [(index, _ASSIGNMENT.sub("", line).strip()) for index, line in enumerate(lines)]
+    filled = [(index, line) for index, line in filled[:_MAX_LINES] if line]
+    for position, (index, line) in enumerate(filled):
+        if position + 1 == len(filled) or not is_title(line):
+            rest = "\n".join(line for _, line in filled[position:])
+            return index if _LIST.search(rest) or _is_tuple(rest) else None
     return None
 
 
-def _more_lists(lines: list[str], index: int) -> bool:
-    return any(_LIST.search(line) for line in lines[index + 1 : index + 20])
+def is_title(line: str) -> bool:
+    """Whether the line is words, with no matrix and no start of one in its brackets."""
+    closed = sum(map(line.count, "([{")) <= sum(map(line.count, ")]}"))
+    matrix = re.search(r"^[\[{(]|\[\[|\{\{|\[[^\[\]]{0,200};", line)
+    return closed and not matrix and has_words(line)
+
+
+def _is_tuple(text: str) -> bool:
+    """Whether the first bracket holds a comma, and at most a factor follows it."""
+    depth, comma = 0, False
+    for sign in re.finditer(r"[(),]", text) if text.startswith("(") else ():
+        depth += (sign[0] == "(") - (sign[0] == ")")
+        comma |= sign[0] == "," and depth == 1
+        if depth == 0:
+            return comma and text[sign.end() :].lstrip()[:1] in "*/"
+    return False
 
 
 def _bracketed_rows(text: str, start: int) -> Rows:

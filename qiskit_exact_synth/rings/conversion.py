@@ -118,7 +118,7 @@ def _as_array(matrix: Any, ring: Ring) -> NDArray[Any]:
             if not len(first) or len(shape) > 2:
                 break
             first = first[0]
-    elif isinstance(getattr(matrix, "shape", None), tuple):
+    elif hasattr(getattr(matrix, "shape", None), "__len__"):
         shape = list(matrix.shape)
     else:
         raise InvalidOperatorError(

@@ -29,7 +29,7 @@ _GAIN_LIMIT = 2.0**52  # beyond this a form magnifies the last bit of a double t
 
 @dataclass(frozen=True)
 class Grids:
-    """The grids ``xi^-k O`` that doubles can resolve, coarsest first. The first axis runs over them.
+    """The grids ``xi^-k O`` that doubles can resolve, coarsest first along the first axis.
 
     Attributes:
         forms: The weights of the linear forms on the real and imaginary part of a value.

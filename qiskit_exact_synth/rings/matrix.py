@@ -258,7 +258,7 @@ def _narrowed(left: ExactMatrix, right: ExactMatrix, terms: int) -> tuple[Intege
 
 @cache
 def _inclusion(small: Ring, large: Ring) -> Integers:
-    """Column ``j`` holds the coefficients in ``large`` of the ``j``-th power of ``small``'s theta."""
+    """Column ``j`` holds the coefficients in ``large`` of ``small``'s ``theta^j``."""
     field = np.vstack([large.embeddings.real, large.embeddings.imag])
     units = [k for k in range(1, large.conductor + 1) if math.gcd(k, large.conductor) == 1]
     angles = 2j * np.pi * np.outer(units[: large.degree], small.exponents) / small.conductor

@@ -53,9 +53,13 @@ def recognize(values: Complexes, ring: Ring, atol: float) -> ExactOperator | Non
     found = _on_grids(values, 0.0, ring, ladder[_SHALLOW : _SHALLOW + 1], min(atol, ROUNDING))
     if found is not None:
         return found
+    tried: list[float] = []
     for phases in candidate_phases(values, ring, atol):
         phases = np.append(0.0, _reduced(phases, ring))
-        for phase in phases[_plausible(values[:, 0], phases, ring, ladder)].tolist():
+        for phase in _plausible(values[:, 0], phases, ring, ladder, atol):
+            if any(abs(phase - earlier) <= ROUNDING / 4 for earlier in tried):
+                continue
+            tried.append(phase)
             other = _on_grids(values, phase, ring, ladder, atol)
             if other is not None and (found is None or other.distance < found.distance):
                 found = other
@@ -85,7 +89,7 @@ def least_atol(found: ExactOperator) -> float:
 
 
 def with_least_phase(matrix: ExactMatrix, phase: float, distance: float = 0.0) -> ExactOperator:
-    """``exp(i phase) * matrix``, with as much of the phase as the ring holds moved into the matrix."""
+    """``exp(i phase) * matrix``, with all of the phase that the ring holds in the matrix."""
     step = 2 * math.pi / matrix.ring.roots_of_unity
     turns = round(phase / step)
     if turns % matrix.ring.roots_of_unity:
@@ -113,13 +117,23 @@ def _has_unit_columns(
 
 
 def _plausible(
-    column: Complexes, phases: NDArray[np.float64], ring: Ring, ladder: Grids
-) -> NDArray[np.bool_]:
-    """At which of the phases one column of the operator rounds to a unit vector."""
-    turned = np.outer(column, np.exp(-1j * phases)).ravel()
-    return np.asarray(
-        _has_unit_columns(ladder.numerators(turned), ring, ladder, len(column)).any(0)
-    )
+    column: Complexes, phases: NDArray[np.float64], ring: Ring, ladder: Grids, atol: float
+) -> list[float]:
+    """The phases of the exact unit vectors near a column that these guesses lead to, nearest first.
+
+    Many guesses round a shallow column to the same vector. They all give that vector's phase.
+    """
+    numerators = ladder.numerators(np.outer(column, np.exp(-1j * phases)).ravel())
+    levels, guesses = _has_unit_columns(numerators, ring, ladder, len(column)).nonzero()
+    if not len(levels):
+        return []
+    passed = numerators.reshape(len(numerators), ring.degree, len(column), -1)[levels, ..., guesses]
+    points = ring.embeddings[0] @ passed / ladder.denominators[levels, None]
+    fitted = np.angle(points.conj() @ column)
+    errors = np.linalg.norm(column - np.exp(1j * fitted)[:, None] * points, axis=1)
+    fitted[np.abs(fitted) <= ROUNDING / 4] = 0.0
+    near = errors.argsort()[: (errors <= math.sqrt(len(column)) * (atol + ROUNDING)).sum()]
+    return list(dict.fromkeys(fitted[near].tolist()))
 
 
 def _on_grids(
