@@ -3,6 +3,7 @@ import random
 import numpy as np
 import pytest
 
+from qiskit_exact_synth.circuits.reading import read
 from qiskit_exact_synth.gate_sets.cliffords import bits
 from qiskit_exact_synth.gate_sets.paulis import Pauli
 from qiskit_exact_synth.search.budget import Budget
@@ -14,6 +15,7 @@ from qiskit_exact_synth.search.rewriting.stretch import Stretch
 from qiskit_exact_synth.search.rewriting.todd import fewer_parities
 from qiskit_exact_synth.search.rewriting.windows import Window, clifford_rotations, grown
 from tests.search.rewriting.programs import matrix, random_program
+from tests.whole_circuits import clifford_t_circuit
 
 
 def signature(parities, rank):
@@ -61,11 +63,8 @@ def test_a_clifford_as_rotations(seed):
     assert matrix(clifford_rotations(clifford), 3).equiv(matrix(steps, 3))
 
 
-def test_windows_find_a_relation_that_no_commuting_group_holds():
-    # Two qubits have no eight commuting rotations, so TODD has nothing to work on.
-    labels = ["IZ", "ZZ", "XI", "XX"]
-    rng = random.Random(0)
-    program = merged([Rotation(Pauli.from_label(rng.choice(labels)), 1) for _ in range(90)], 2)
-    result = optimized(program, 2, Budget(), 1e6)
-    assert matrix(result, 2) == matrix(program, 2)
-    assert t_count(result) < t_count(program)
+def test_windows_collapse_a_long_permutation_of_three_bits():
+    program = merged(read(clifford_t_circuit(3, 24, 0, ["x", "cx", "ccx"])).program, 3)
+    result = optimized(program, 3, Budget(), 1e6)
+    assert matrix(result, 3) == matrix(program, 3)
+    assert t_count(result) <= 15 < t_count(program)
