@@ -1,4 +1,4 @@
-"""Fincke and Pohst's enumeration of the short vectors of a positive definite form."""
+"""Short vectors of a positive definite form: Fincke and Pohst's enumeration, and their colours."""
 
 from __future__ import annotations
 
@@ -72,3 +72,23 @@ def short_lines(
                     found[count, j] = x[j]
                 count += 1
     return count
+
+
+@kernel
+def add_products(
+    colours: NDArray[np.int64],
+    rows: NDArray[np.int64],
+    vectors: NDArray[np.int64],
+    multipliers: NDArray[np.uint64],
+) -> None:
+    """Add to each row's colour a hash of the multiset of its products with vectors, up to sign."""
+    for i in range(len(rows)):
+        total = np.uint64(0)
+        for j in range(len(vectors)):
+            product = 0
+            for k in range(rows.shape[1]):
+                product += rows[i, k] * vectors[j, k]
+            word = np.uint64(abs(product)) * multipliers[0]
+            word = (word ^ word >> np.uint64(32)) * multipliers[1]
+            total += word ^ word >> np.uint64(29)
+        colours[i] += np.int64(total)

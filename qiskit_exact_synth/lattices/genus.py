@@ -1,26 +1,26 @@
-"""The classes of the lattices that are isometric to a given one at ``xi`` and equal to it elsewhere."""
+"""The classes of the lattices that are isometric to one at ``xi`` and equal to it elsewhere."""
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator
+import heapq
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice
+from functools import partial
+from itertools import count, islice
 
+import numpy as np
 from tqdm import tqdm
 
-from qiskit_exact_synth.errors import ExactSynthesisError, SearchLimitError
+from qiskit_exact_synth.errors import ExactSynthesisError, InvalidOperatorError
 from qiskit_exact_synth.lattices import local
 from qiskit_exact_synth.lattices.entries import check_count
-from qiskit_exact_synth.lattices.isometries import find_automorphisms, isometry_invariant
-from qiskit_exact_synth.lattices.kneser import Neighbourhood, functional_orbits, require_neighbours
-from qiskit_exact_synth.lattices.lattice import HermitianLattice, check_same_space, is_isometric
+from qiskit_exact_synth.lattices.graph import Candidates, Classes, neighbour_orbits
+from qiskit_exact_synth.lattices.kneser import require_neighbours
+from qiskit_exact_synth.lattices.lattice import HermitianLattice, check_same_space
 from qiskit_exact_synth.lattices.masses import enlarged, genus_mass, has_mass_formula
-from qiskit_exact_synth.rings.matrix import ExactMatrix
-
-MAX_CLASSES = 200
-"""By default, the classes in a graph of neighbours."""
+from qiskit_exact_synth.rings.matrix import ExactMatrix, on_coefficients
+from qiskit_exact_synth.rings.ring import Z_I, common_ring
 
 
 @dataclass(frozen=True)
@@ -29,80 +29,17 @@ class GenusProgress:
 
     Attributes:
         lattice: Its representative.
+        automorphisms: The order of its automorphism group.
         classes: How many have been found.
         mass: The sum of ``1 / |Aut|`` over them.
         total_mass: That sum for the whole genus, where :func:`genus_mass` gives it.
     """
 
     lattice: HermitianLattice
+    automorphisms: int
     classes: int
     mass: Fraction
     total_mass: Fraction | None
-
-
-@dataclass(frozen=True)
-class Edge:
-    """Neighbours of one class's representative that its automorphisms permute.
-
-    Attributes:
-        source: The index of that class.
-        target: The index of the neighbours' class.
-        count: How many neighbours the edge stands for.
-        unitary: It takes the target's representative to one of them.
-    """
-
-    source: int
-    target: int
-    count: int
-    unitary: ExactMatrix
-
-
-@dataclass(frozen=True)
-class NeighbourGraph:
-    """The graph of neighbours, up to isometry.
-
-    Attributes:
-        classes: Representatives, by rising distance from the first.
-        edges: Together, those from one class stand for all of its neighbours.
-    """
-
-    classes: tuple[HermitianLattice, ...]
-    edges: tuple[Edge, ...]
-
-    def adjacency(self) -> list[list[int]]:
-        """Entry ``[i][j]`` counts the neighbours of class ``i`` that lie in class ``j``."""
-        counts = [[0] * len(self.classes) for _ in self.classes]
-        for edge in self.edges:
-            counts[edge.source][edge.target] += edge.count
-        return counts
-
-
-class Classes:
-    """Lattices of which no two are isometric."""
-
-    def __init__(self, lattices: Iterable[HermitianLattice] = ()) -> None:
-        self.lattices: list[HermitianLattice] = []
-        self._by_invariant: dict[tuple[int, ...], list[int]] = defaultdict(list)
-        for lattice in lattices:
-            self.add(lattice)
-
-    def alike(self, lattice: HermitianLattice) -> list[int]:
-        """The indices of those that share its cheap invariants."""
-        return self._by_invariant[isometry_invariant(lattice.gram)]
-
-    def add(self, lattice: HermitianLattice) -> int:
-        """Add a lattice of a new class, and return its index."""
-        self.alike(lattice).append(len(self.lattices))
-        self.lattices.append(lattice)
-        return len(self.lattices) - 1
-
-    def classify(self, lattice: HermitianLattice) -> tuple[int, ExactMatrix]:
-        """Its class, added if new, and a unitary that takes the representative to the lattice."""
-        for index in self.alike(lattice):
-            unitary = is_isometric(self.lattices[index], lattice, return_unitary=True)[1]
-            if unitary is not None:
-                return index, unitary
-        return self.add(lattice), ExactMatrix.identity(lattice.ring, lattice.dimension)
 
 
 def genus_representatives(
@@ -126,6 +63,10 @@ def genus_representatives(
     require_neighbours(lattice.gram)
     if limit is not None:
         check_count("limit", limit)
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InvalidOperatorError(
+            f"progress is of type {type(progress).__name__}. Give True, False or a function."
+        )
     found = []
     with tqdm(desc="genus", unit=" classes", total=limit, disable=progress is not True) as bar:
         for report in islice(_search(lattice), limit):
@@ -138,68 +79,60 @@ def genus_representatives(
     return found
 
 
-def neighbour_graph(lattice: HermitianLattice, *, limit: int = MAX_CLASSES) -> NeighbourGraph:
-    """The classes that chains of neighbours reach, and the edges between them.
-
-    Every neighbour is classified by an explicit isometry, and no mass formula is used. For a
-    lattice that is hyperbolic at the prime, the classes are the whole genus.
-
-    Raises:
-        SearchLimitError: If there are more than ``limit`` classes.
-    """
-    check_same_space(lattice)
-    require_neighbours(lattice.gram)
-    check_count("limit", limit)
-    classes, edges = Classes([lattice]), []
-    for source, representative in enumerate(classes.lattices):
-        for neighbour, count in neighbour_orbits(representative):
-            target, unitary = classes.classify(neighbour)
-            edges.append(Edge(source, target, count, unitary))
-            if target >= limit:
-                raise SearchLimitError(f"The genus has more than {limit} classes. Raise the limit.")
-    return NeighbourGraph(tuple(classes.lattices), tuple(edges))
-
-
-def neighbour_orbits(lattice: HermitianLattice) -> Iterator[tuple[HermitianLattice, int]]:
-    """At least one neighbour from each orbit of the automorphisms, and how many it stands for."""
-    around, generators = Neighbourhood(lattice.gram), find_automorphisms(lattice.gram)[1]
-    for functional, count in functional_orbits(generators, lattice.ring.prime, lattice.dimension):
-        for step in around.through(functional):
-            yield lattice.with_basis(lattice.basis @ step), count
-
-
 def _search(lattice: HermitianLattice) -> Iterator[GenusProgress]:
     """The classes one by one, until they make up the mass or no candidate is left."""
     total = genus_mass(lattice) if has_mass_formula(lattice) else None
     mass = Fraction(0)
-    for count, found in enumerate(_distinct(lattice), 1):
-        mass += Fraction(1, found.automorphism_group_order())
-        yield GenusProgress(found, count, mass, total)
+    for number, (found, order) in enumerate(_distinct(lattice), 1):
+        mass += Fraction(1, order)
+        yield GenusProgress(found, order, number, mass, total)
         if mass == total:
             return
     if total is not None:
         raise ExactSynthesisError(f"Internal error: the classes have mass {mass}, not {total}.")
 
 
-def _distinct(lattice: HermitianLattice) -> Iterator[HermitianLattice]:
-    """A candidate with new invariants is a new class. The others wait, as most are never needed."""
-    classes, waiting = Classes(), deque[HermitianLattice]()
-    sources = deque([iter([lattice]), _from_above(lattice)])
-    while sources or waiting:
-        if sources:
-            candidate = next(sources[0], None)
-            if candidate is None:
-                sources.popleft()
-                continue
-            if classes.alike(candidate):
-                waiting.append(candidate)
-                continue
-        else:
-            candidate = waiting.popleft()
-        count = len(classes.lattices)
-        if classes.classify(candidate)[0] == count:
-            yield candidate
-            sources.append(neighbour for neighbour, _ in neighbour_orbits(candidate))
+def _distinct(lattice: HermitianLattice) -> Iterator[tuple[HermitianLattice, int]]:
+    """One lattice of each class, with the order of its automorphism group.
+
+    A walk meets a class in proportion to ``1 / |Aut|``, so the symmetric ones are hard to find.
+    Neighbours that inherit many automorphisms are therefore tried first. One whose invariants are
+    known is put off: the mass is usually complete before any of those needs an isometry test.
+
+    The field's automorphisms that keep the lattice permute its genus and the neighbours in it, so
+    each new class brings its conjugates, and their neighbours need not be visited.
+    """
+    twists = [k for k in range(1, lattice.ring.degree) if _conjugate(lattice, k) == lattice]
+    classes, ticket = Classes(), count(2)
+    queue: list[tuple[bool, int, int, Candidates]] = [
+        (False, 0, 0, lambda: [lattice]),
+        (True, 0, 1, partial(_from_above, lattice)),
+    ]
+    while queue:
+        put_off, priority, _, candidates = heapq.heappop(queue)
+        undecided = False
+        for candidate in candidates():
+            if not put_off and classes.alike(candidate):
+                undecided = True
+            elif classes.admit(candidate):
+                order = candidate.automorphism_group_order()
+                yield candidate, order
+                conjugates = (_conjugate(candidate, k) for k in twists)
+                yield from ((other, order) for other in conjugates if classes.admit(other))
+                for neighbours, orbit in neighbour_orbits(candidate):
+                    heapq.heappush(queue, (False, -order // orbit, next(ticket), neighbours))
+        if undecided:
+            heapq.heappush(queue, (True, priority, next(ticket), candidates))
+
+
+def _conjugate(lattice: HermitianLattice, index: int) -> HermitianLattice:
+    """Its image under one of the field's automorphisms, which are numbered from the identity."""
+    field = common_ring(lattice.ring, Z_I) or lattice.ring
+    power = [k for k in range(field.conductor) if k % field.prime][index]
+    images = [field.theta_power(j * power % field.conductor) for j in range(field.degree)]
+    basis = lattice.basis.to_ring(field)
+    values = on_coefficients(np.array(images).T, basis.numerators)
+    return lattice.with_basis(ExactMatrix(field, values, basis.denominator).to_ring(lattice.ring))
 
 
 def _from_above(lattice: HermitianLattice) -> Iterator[HermitianLattice]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from qiskit_exact_synth.errors import InvalidOperatorError, SearchLimitError
 from qiskit_exact_synth.lattices.entries import check_count, unitary_matrix
-from qiskit_exact_synth.lattices.genus import Classes
+from qiskit_exact_synth.lattices.graph import Classes
 from qiskit_exact_synth.lattices.intermediate import checked_vector
 from qiskit_exact_synth.lattices.kneser import require_hyperbolic
 from qiskit_exact_synth.lattices.lattice import HermitianLattice, check_same_space

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_exact_synth.errors import InvalidOperatorError
+from qiskit_exact_synth.lattices import enumeration_kernel
 from qiskit_exact_synth.rings.matrix import ExactMatrix, from_flint
 from qiskit_exact_synth.rings.ring import Integers, Ring
 
@@ -109,14 +110,12 @@ class TraceForm:
 
     def short_lines(self, bound: int) -> Words:
         """The vectors whose value under :attr:`trace` is at most that, up to roots of unity."""
-        from qiskit_exact_synth.lattices.enumeration_kernel import short_lines
-
         upper = np.linalg.cholesky(self.trace.astype(float)).T
         squares = np.ascontiguousarray(upper / np.diag(upper)[:, None])
         np.fill_diagonal(squares, np.diag(upper) ** 2)
         keys = self.roots_of_unity[: self.ring.roots_of_unity // 2] @ WEIGHTS[: self.rank]
         room = np.empty((MAX_LINES, self.rank), np.int64)
-        count = short_lines(squares, bound * (1 + _SLACK), keys, room)
+        count = enumeration_kernel.short_lines(squares, bound * (1 + _SLACK), keys, room)
         if count < 0:
             raise _too_skew()
         return room[:count].copy()
@@ -146,7 +145,9 @@ class TraceForm:
         lines, colours = lines[order <= last], mix(norms[order <= last]) + len(lines)
         vectors = (lines @ self.roots_of_unity).reshape(-1, self.rank)
         if len(lines) * len(vectors) <= _MAX_PAIRS:
-            colours += mix(lines @ self.hashed @ vectors.T).sum(axis=1)
+            # The second half of the vectors are the negatives of the first.
+            half = vectors[: len(vectors) // 2]
+            enumeration_kernel.add_products(colours, lines @ self.hashed, half, _MULTIPLIERS)
         return vectors, colours
 
     def _least_spanning_lines(self) -> Words:

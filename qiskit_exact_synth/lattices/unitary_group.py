@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 
 from qiskit_exact_synth.lattices.entries import check_count
-from qiskit_exact_synth.lattices.genus import MAX_CLASSES, neighbour_graph
+from qiskit_exact_synth.lattices.graph import MAX_CLASSES, neighbour_graph
 from qiskit_exact_synth.lattices.kneser import require_neighbours
 from qiskit_exact_synth.lattices.lattice import HermitianLattice, check_same_space
 from qiskit_exact_synth.lattices.masses import enlarged
