@@ -86,8 +86,8 @@ class Request:
             ours, theirs = basis.price(circuit), basis.price(other)
             if theirs < ours:
                 _LOG.info(
-                    "A %d-qubit gate is left to Qiskit, whose circuit is cheaper: about %d %s gates "
-                    "against %d. Set fallback=False to have the exact one.",
+                    "A %d-qubit gate is left to Qiskit, whose circuit is cheaper: about %d %s "
+                    "gates against %d. Set fallback=False to have the exact one.",
                     *(qubits, theirs, "entangling" if basis.is_hardware else "non-Clifford", ours),
                 )
                 return None

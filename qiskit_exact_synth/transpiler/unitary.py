@@ -65,13 +65,13 @@ class ExactUnitarySynthesis(UnitarySynthesisPlugin):  # type: ignore[misc]
 
         @cache
         def default() -> DAGCircuit | None:
-            return DefaultUnitarySynthesis().run(unitary, **options)
+            try:
+                return DefaultUnitarySynthesis().run(unitary, **options)
+            except QiskitError:  # no decomposer suits the basis; Qiskit's pass then skips the gate
+                return None
 
         def rival() -> QuantumCircuit | None:
-            try:
-                return None if default() is None else dag_to_circuit(default())
-            except QiskitError:
-                return None
+            return None if default() is None else dag_to_circuit(default())
 
         circuit = self._request.circuit(unitary, rival)
         # Returning None would not do: over Clifford+T, Qiskit does not fall back by itself.
