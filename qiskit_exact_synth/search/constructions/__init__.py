@@ -1,0 +1,1 @@
+"""Clifford+T circuits that are built from an operator's structure instead of searched for."""
