@@ -76,7 +76,7 @@ def read_bytes(data: bytes, folder: Path = Path()) -> object:
 
 
 def decoded(data: bytes) -> str:
-    """The text, with plain line ends and spaces.
+    """The text, with plain line ends and spaces, and without Markdown's fences.
 
     Bytes of an unknown code page become U+FFFD: harmless in a title, an error in a number.
     """
@@ -86,4 +86,5 @@ def decoded(data: bytes) -> str:
     text = data.decode(encoding, errors="replace").replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InvalidOperatorError(f"The input is neither text nor a .npy file. {_SAVE_AS}")
-    return re.sub(r"\r\r?\n|\r", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
+    text = re.sub(r"\r\r?\n|\r", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
+    return re.sub(r"(?m)^```\w*$", "", text)

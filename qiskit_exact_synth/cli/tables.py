@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from qiskit_exact_synth.cli.formulas import Formula, Rows, approximate
 from qiskit_exact_synth.cli.parser import meaning, parse_number, parse_row
-from qiskit_exact_synth.cli.tokens import error_at, tokenize
+from qiskit_exact_synth.cli.tokens import error_at, quoted, tokenize
 from qiskit_exact_synth.errors import InvalidOperatorError
 from qiskit_exact_synth.limits import MAX_QUBITS
 
@@ -19,6 +19,8 @@ Lines = list[tuple[int, str]]
 _MAX_SIDE = 2**MAX_QUBITS + 16  # leaves room for titles and labels
 _BLANK = re.compile(r'[\s,;|":=]*|[\s|:+]*[-=]{3}[-=\s|:+]*')
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
+_ARITHMETIC = re.compile(r"^[-+(]*+[0-9]++[./*]|[*/^][0-9]|#[A-Z]")
+_ACCOUNTED = re.compile(r'(?<![^\s,;|"])\([0-9.,]++\)(?![^\s,;|"])')
 _PLAIN_NUMBER = r"\s*+([-+]?[0-9.]++(?:[eE][-+]?[0-9]++)?)\s*+"
 _PAIR = re.compile(rf"\({_PLAIN_NUMBER},{_PLAIN_NUMBER}\)")  # as C++ and Fortran print
 
@@ -35,6 +37,13 @@ def table_rows(text: str) -> Rows:
         raise _too_large(lines[_MAX_SIDE][0], "rows")
     if not lines:
         return []
+    for number, line in lines:
+        if (found := _ACCOUNTED.search(line)) and not has_words(line):
+            raise error_at(
+                number,
+                f"In a spreadsheet {quoted(found[0])} is negative, and elsewhere positive. "
+                "Write it without the brackets, with its sign.",
+            )
     readings = list(_dialects(lines))
     for reading in readings if len(readings) > 1 else ():
         try:
@@ -121,7 +130,8 @@ def _is_heading_over_labels(cells: list[str], below: list[str]) -> bool:
 
 def _is_title(line: str, cells: list[str], width: int) -> bool:
     """Whether the line is words. A row of the right length with a mistake in it is not."""
-    return has_words(line) and (len(cells) != width or not any(map(_is_number, cells)))
+    numeric = (_is_number(cell) or _ARITHMETIC.search(cell) for cell in cells)
+    return has_words(line) and (len(cells) != width or not any(numeric))
 
 
 def has_words(line: str) -> bool:

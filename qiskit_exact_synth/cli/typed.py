@@ -131,7 +131,8 @@ def _flat(rows: Rows) -> tuple[Formula, ...]:
 def _is_wrapped_vector(rows: Rows) -> bool:
     """Whether the lines are a long vector as NumPy prints it: only a state has the norm 1."""
     entries = _flat(rows)
-    if len(entries) < 8 or len(entries) > 2**MAX_QUBITS or not entries[0].holds("decimal"):
+    least = 4 if all(entry.holds("i") for entry in entries) else 8  # that fill a line
+    if not least <= len(entries) <= 2**MAX_QUBITS or not entries[0].holds("decimal"):
         return False
     broken = len({row[0].line for row in rows}) == len(rows)
     return broken and abs(sum(abs(approximate(entry)) ** 2 for entry in entries) - 1) < 0.01

@@ -38,8 +38,9 @@ def random_isometry(ring, rows, columns, layers, seed):
 def deep_isometry(ring, rows, columns, bits, seed):
     """A random isometry whose denominator ``xi^k`` has a norm of at least ``2^bits``."""
     matrix = ExactMatrix.identity(ring, rows, columns)
-    for step in range(100 * bits):
-        matrix = random_isometry(ring, rows, rows, 1, [seed, step]) @ matrix
+    layers = [random_isometry(ring, rows, rows, 1, [seed, step]) for step in range(8)]
+    for choice in np.random.default_rng(seed).integers(len(layers), size=100 * bits):
+        matrix = layers[choice] @ matrix
         if ring.prime ** -matrix.valuation() >= 2**bits:
             return matrix
     raise AssertionError("The denominator does not grow.")

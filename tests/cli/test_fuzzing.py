@@ -1,0 +1,96 @@
+"""Any bytes give an operator or one of our errors, and formulas have their values."""
+
+import cmath
+import contextlib
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qiskit import QuantumCircuit
+
+from qiskit_exact_synth.cli.formulas import approximate, numbers
+from qiskit_exact_synth.cli.parser import parse_number
+from qiskit_exact_synth.cli.sources import read_bytes
+from qiskit_exact_synth.errors import ExactSynthesisError
+from qiskit_exact_synth.operators import to_exact
+from qiskit_exact_synth.rings.ring import Z_ZETA8
+from qiskit_exact_synth.rings.symbolic import from_sympy
+
+SAMPLES = [
+    b"[[1, 0], [0, exp(i*pi/4)]]",
+    b"U = [1 1; 1 -1] / sqrt(2) % H",
+    b"{{Cos[Pi/8], -Sin[Pi/8]}, {Sin[Pi/8], Cos[Pi/8]}}",
+    b"np.array([(1+1j)/2, (-1)**(1/4) * 2^(-1/2)], dtype=complex)",
+    b"Title\r\n0,5+0,5i;0,5-0,5i\r\n0,5-0,5i;0,5+0,5i\r\n",
+    b',a,b\n0,"1",0\n1,0,(0+1j)\n',
+    b"(1,0) (0,0)\n(0,0) (0,1)",
+    b'{"matrix": [[[1, 0], "0"], [0, {"re": 0, "im": 1}]]}',
+    b'OPENQASM 2.0;\ninclude "qelib1.inc";\ngate g(a) b { rz(a/2) b; }\nqreg q[2];\ng(pi) q;\n',
+    b'OPENQASM 3;\ninclude "stdgates.inc";\nqubit[2] q;\nctrl @ pow(2) @ t q[0], q[1];\n',
+    b"\x93NUMPY\1\0\x38\0{'descr': '|i1', 'fortran_order': False, 'shape': (2,)}\n\1\0",
+]
+PIECES = [
+    *(bytes([byte]) for byte in b"[](){},;:+-*/^.\"'\n\t #%=|`\\eij0129\0\xff"),
+    *b"sqrt( exp( cos( complex( pi ** 1e400 99999999999999999999 ^4000 /0 ... null (* //".split(),
+    *(character.encode() for character in "\u221a\u03c0\u00b2\u0663\ufeff\u2028"),
+]
+
+
+def mutated(rng):
+    data = rng.choice(SAMPLES)
+    for _ in range(rng.randint(1, 4)):
+        start, other = rng.randrange(len(data) + 1), rng.choice(SAMPLES)
+        piece = rng.choice([b"", *rng.choices(PIECES, k=4), other[rng.randrange(len(other)) :][:9]])
+        data = data[:start] + piece + data[start + rng.choice([0, 0, 1, 1, 3]) :]
+    return data
+
+
+def is_taken(data):
+    with contextlib.suppress(ExactSynthesisError):
+        source = read_bytes(data)
+        if not isinstance(source, QuantumCircuit):
+            assert to_exact(source, Z_ZETA8, 1e-8, explain=False).matrix.is_isometry()
+        return True
+    return False
+
+
+def test_the_samples_are_valid():
+    assert all(map(is_taken, SAMPLES))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_damaged_files(seed):
+    rng = random.Random(seed)
+    assert 0 < sum(is_taken(mutated(rng)) for _ in range(400)) < 200
+
+
+def _combined(inner):
+    """Pairs of a text and its value."""
+    two = st.tuples(inner, inner)
+    return st.one_of(
+        two.map(lambda p: (f"({p[0][0]} + {p[1][0]})", p[0][1] + p[1][1])),
+        two.map(lambda p: (f"({p[0][0]}-{p[1][0]})", p[0][1] - p[1][1])),
+        two.map(lambda p: (f"{p[0][0]}*{p[1][0]}", p[0][1] * p[1][1])),
+        inner.map(lambda a: (f"{a[0]}/(1+i)", a[1] / (1 + 1j))),
+        inner.map(lambda a: (f"-({a[0]})^2", -(a[1] ** 2))),
+        inner.map(lambda a: (f"{a[0]}*2**-1", a[1] / 2)),
+    )
+
+
+ATOMS = [
+    ("3", 3),
+    ("2j", 2j),
+    ("sqrt(-2)", 2**0.5 * 1j),
+    ("Exp[I Pi/8]", cmath.exp(np.pi / 8 * 1j)),
+]
+
+
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@given(st.recursive(st.sampled_from(ATOMS), _combined, max_leaves=8))
+def test_formulas_in_floats_and_exactly(pair):
+    formula = parse_number(pair[0])
+    exact = from_sympy(numbers([[formula]])[0], (1, 1), Z_ZETA8).matrix
+    assert approximate(formula) == pytest.approx(pair[1], abs=1e-9)
+    assert exact.to_numpy()[0, 0] == pytest.approx(pair[1], abs=1e-9)
