@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from itertools import count, islice
+from itertools import count, islice, takewhile
 
 import numpy as np
 from tqdm import tqdm
@@ -102,7 +102,7 @@ def _distinct(lattice: HermitianLattice) -> Iterator[tuple[HermitianLattice, int
     The field's automorphisms that keep the lattice permute its genus and the neighbours in it, so
     each new class brings its conjugates, and their neighbours need not be visited.
     """
-    twists = [k for k in range(1, lattice.ring.degree) if _conjugate(lattice, k) == lattice]
+    twists = _twists(lattice)
     classes, ticket = Classes(), count(2)
     queue: list[tuple[bool, int, int, Candidates]] = [
         (False, 0, 0, lambda: [lattice]),
@@ -117,22 +117,41 @@ def _distinct(lattice: HermitianLattice) -> Iterator[tuple[HermitianLattice, int
             elif classes.admit(candidate):
                 order = candidate.automorphism_group_order()
                 yield candidate, order
-                conjugates = (_conjugate(candidate, k) for k in twists)
-                yield from ((other, order) for other in conjugates if classes.admit(other))
+                yield from ((other, order) for other in _conjugates(candidate, twists, classes))
                 for neighbours, orbit in neighbour_orbits(candidate):
                     heapq.heappush(queue, (False, -order // orbit, next(ticket), neighbours))
         if undecided:
             heapq.heappush(queue, (True, priority, next(ticket), candidates))
 
 
-def _conjugate(lattice: HermitianLattice, index: int) -> HermitianLattice:
-    """Its image under one of the field's automorphisms, which are numbered from the identity."""
-    field = common_ring(lattice.ring, Z_I) or lattice.ring
-    power = [k for k in range(field.conductor) if k % field.prime][index]
+def _twists(lattice: HermitianLattice) -> list[int]:
+    """Of ``zeta -> zeta^-1`` and ``zeta^5``, which generate the Galois group, those that keep it."""
+    theta = ExactMatrix.scalar(lattice.ring, lattice.ring.theta_power(1))
+    powers = (power for power in (-1, 5) if _twisted(theta, power) != theta)
+    return [p for p in powers if lattice.with_basis(_twisted(lattice.basis, p)) == lattice]
+
+
+def _conjugates(
+    lattice: HermitianLattice, twists: list[int], classes: Classes
+) -> Iterator[HermitianLattice]:
+    """Add the other classes in the orbit of a new one, coset by coset, and give them."""
+    orbit = [lattice]
+    for power in twists:
+        coset = orbit.copy()
+        while coset:
+            images = (member.with_basis(_twisted(member.basis, power)) for member in coset)
+            coset = list(takewhile(classes.admit, images))
+            orbit += coset
+            yield from coset
+
+
+def _twisted(matrix: ExactMatrix, power: int) -> ExactMatrix:
+    """With ``zeta^power`` in place of ``zeta``."""
+    field = common_ring(matrix.ring, Z_I) or matrix.ring
     images = [field.theta_power(j * power % field.conductor) for j in range(field.degree)]
-    basis = lattice.basis.to_ring(field)
-    values = on_coefficients(np.array(images).T, basis.numerators)
-    return lattice.with_basis(ExactMatrix(field, values, basis.denominator).to_ring(lattice.ring))
+    lifted = matrix.to_ring(field)
+    values = on_coefficients(np.array(images).T, lifted.numerators)
+    return ExactMatrix(field, values, lifted.denominator).to_ring(matrix.ring)
 
 
 def _from_above(lattice: HermitianLattice) -> Iterator[HermitianLattice]:
