@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import reprlib
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 
 from qiskit.circuit import QuantumCircuit
 
@@ -70,10 +70,10 @@ def resynthesize(
 def rewritten_circuit(
     circuit: QuantumCircuit,
     options: Options,
-    edges: Iterable[tuple[int, int]] | None = None,
+    edges: Collection[tuple[int, int]] | None = None,
     native: Collection[str] = (),
 ) -> QuantumCircuit:
-    """:func:`resynthesize` for a circuit that follows these edges and keeps its native gates."""
+    """:func:`resynthesize` for a circuit that follows directed edges and keeps native gates."""
     with budget_for(options) as budget:
         reading = read(circuit, native)
         original, qubits = compacted(reading.program)
@@ -88,7 +88,8 @@ def rewritten_circuit(
 
         program = optimized(program, len(qubits), budget, work, wiring.components(), gained)
         budget.cost = t_count(program)
-        gates = respelled(lowered(program, wiring, lambda: budget.spend(0, "writing")), native)
+        gates = lowered(program, wiring, lambda: budget.spend(0, "writing"))
+    gates = respelled(gates, native, _barred(edges or (), qubits))
     check_rearranged(program, gates, len(qubits))
     check_fingerprints(original, gates)
     result = circuit.copy_empty_like()
@@ -98,6 +99,13 @@ def rewritten_circuit(
         result.append(instruction)
     result.global_phase += reading.phase + phase * math.pi / 4
     return result
+
+
+def _barred(edges: Collection[tuple[int, int]], qubits: list[int]) -> set[tuple[int, int]]:
+    """The edges that go one way only, reversed, and in the numbering of these qubits."""
+    places = {qubit: j for j, qubit in enumerate(qubits)}
+    allowed = {(places[a], places[b]) for a, b in edges if a in places and b in places}
+    return {(b, a) for a, b in allowed} - allowed
 
 
 def circuit_cost(circuit: QuantumCircuit, native: Collection[str] = ()) -> tuple[int, int]:

@@ -15,11 +15,14 @@ _CLIFFORDS = ("h", "s", "sdg", "x", "z", "y", "sx", "sxdg")
 Names = tuple[str, ...]
 
 
-def respelled(gates: Iterable[Item], basis: Collection[str] = ()) -> list[Item]:
+def respelled(
+    gates: Iterable[Item], basis: Collection[str] = (), barred: Collection[tuple[int, ...]] = ()
+) -> list[Item]:
     """Steps and rotations about one ``Z`` as steps and single T gates, with the same phase.
 
     The one-qubit gates are those of the basis if these make every Clifford. Qiskit's translation
-    would be as ready to write a missing Clifford with T gates.
+    would be as ready to write a missing Clifford with T gates. A step on an ordered pair of qubits
+    that is ``barred`` is turned round.
 
     >>> respelled([("z", (0,)), ("s", (0,)), ("h", (0,))], ["h", "sdg"])[:-1]
     [('sdg', (0,)), ('h', (0,))]
@@ -54,13 +57,24 @@ def respelled(gates: Iterable[Item], basis: Collection[str] = ()) -> list[Item]:
                     turns -= direction
                 wait(qubit, ("s",) * (turns % 8 // 2))
         else:
-            for step in spelled(item) if basis and item[0] not in basis else [item]:
+            for step in _steps_for(item, basis, barred):
                 if len(step[1]) == 1:
                     wait(step[1][0], step[:1])
                 else:
                     emit(step)
     result += [(name, (qubit,)) for qubit, names in waiting.items() for name in names]
     return [*result, global_phase(phase)]
+
+
+def _steps_for(
+    step: Step, basis: Collection[str], barred: Collection[tuple[int, ...]]
+) -> list[Step]:
+    as_it_is = (not basis or step[0] in basis) and not (step[0] == "cy" and step[1] in barred)
+    steps: list[Step] = []
+    for name, qubits in [step] if as_it_is else spelled(step):
+        around: list[Step] = [("h", (q,)) for q in qubits if name == "cx"]
+        steps += [*around, (name, qubits[::-1]), *around] if qubits in barred else [(name, qubits)]
+    return steps
 
 
 @cache

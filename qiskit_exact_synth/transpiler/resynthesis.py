@@ -89,14 +89,13 @@ class ExactResynthesis(TransformationPass):  # type: ignore[misc]
         """The couplings among the qubits in use, or ``None`` if the circuit is not routed."""
         if self._coupling is None:
             return None
-        edges = {(min(edge), max(edge)) for edge in self._coupling.get_edges()}
+        edges = set(self._coupling.get_edges())
         used: set[int] = set()
         for instruction in circuit.data:
             if len(instruction.qubits) > 1 and isinstance(instruction.operation, Gate):
-                qubits = tuple(sorted(circuit.find_bit(q).index for q in instruction.qubits))
-                if qubits not in edges and (
-                    len(qubits) == 2 or instruction.name not in self._basis
-                ):
+                qubits = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
+                native = len(qubits) > 2 and instruction.name in self._basis
+                if not native and edges.isdisjoint([qubits, qubits[::-1]]):
                     return None
                 used.update(qubits)
         return sorted(edge for edge in edges if used.issuperset(edge))

@@ -101,3 +101,18 @@ def test_a_circuit_that_cannot_gain_is_left_alone():
     circuit.s(1)
     circuit.t(1)
     assert ExactResynthesis(BASIS)(circuit) == circuit
+
+
+def test_one_way_couplings_in_a_circuit_with_variables():
+    # Qiskit's GateDirection panics on such a circuit if it has a gate to turn round.
+    line = CouplingMap.from_line(3, bidirectional=False)
+    circuit = QuantumCircuit(3)
+    circuit.add_var("flag", True)
+    for edge in [(0, 1), (1, 2)] * 8:
+        circuit.cx(*edge)
+        circuit.t(edge)
+    circuit.cy(1, 0)
+    circuit.swap(2, 1)
+    result = ExactResynthesis(coupling_map=line)(circuit)
+    assert_same_action(circuit, result)
+    assert pairs(result) <= set(line.get_edges())

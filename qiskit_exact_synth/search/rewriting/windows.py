@@ -184,7 +184,7 @@ class WindowSearch:
 
         operator, count = multiplied(window.rotations, window.qubits), len(window.rotations)
         self.budget.spend(500 + count * (50 + 4**window.qubits // 4), "rewriting")
-        allowance = min(work / self.budget.effort, _WORK * count)
+        allowance = min(max(work, 1) / self.budget.effort, _WORK * count)
         gate_set = resolve_gate_set("clifford+t")
         found = guided_search(operator, gate_set, self.budget, upper_bound=count, work=allowance)
         if not found.finished or found.word.cost >= count:
