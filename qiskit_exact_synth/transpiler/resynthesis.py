@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
@@ -68,8 +68,11 @@ class ExactResynthesis(TransformationPass):  # type: ignore[misc]
         from qiskit_exact_synth.resynthesis import circuit_cost, rewritten_circuit
 
         circuit = dag_to_circuit(dag, copy_operations=False)
-        edges = self._edges(circuit)
-        result = circuit_to_dag(rewritten_circuit(circuit, self._options, edges, self._basis))
+        # Given no basis, Qiskit routes around gates on three qubits and leaves them whole.
+        wide = {instruction.name for instruction in circuit.data if len(instruction.qubits) > 2}
+        edges = self._edges(circuit, self._basis or wide)
+        native = self._basis or (() if edges is None else wide)
+        result = circuit_to_dag(rewritten_circuit(circuit, self._options, edges, native))
         routed = self._coupling is None or edges is not None
         target = self._target if routed else None
         try:
@@ -85,7 +88,9 @@ class ExactResynthesis(TransformationPass):  # type: ignore[misc]
         new, old = (circuit_cost(c, self._basis) for c in (dag_to_circuit(result), circuit))
         return result if new < old and self._is_in_basis(result, target) else dag
 
-    def _edges(self, circuit: QuantumCircuit) -> list[tuple[int, int]] | None:
+    def _edges(
+        self, circuit: QuantumCircuit, native: Collection[str]
+    ) -> list[tuple[int, int]] | None:
         """The couplings among the qubits in use, or ``None`` if the circuit is not routed."""
         if self._coupling is None:
             return None
@@ -94,8 +99,8 @@ class ExactResynthesis(TransformationPass):  # type: ignore[misc]
         for instruction in circuit.data:
             if len(instruction.qubits) > 1 and isinstance(instruction.operation, Gate):
                 qubits = tuple(circuit.find_bit(qubit).index for qubit in instruction.qubits)
-                native = len(qubits) > 2 and instruction.name in self._basis
-                if not native and edges.isdisjoint([qubits, qubits[::-1]]):
+                stays = len(qubits) > 2 and instruction.name in native
+                if not stays and edges.isdisjoint([qubits, qubits[::-1]]):
                     return None
                 used.update(qubits)
         return sorted(edge for edge in edges if used.issuperset(edge))

@@ -116,3 +116,10 @@ def test_one_way_couplings_in_a_circuit_with_variables():
     result = ExactResynthesis(coupling_map=line)(circuit)
     assert_same_action(circuit, result)
     assert pairs(result) <= set(line.get_edges())
+
+
+def test_with_no_basis_a_toffoli_gate_does_not_undo_the_routing():
+    line = CouplingMap.from_line(4)
+    result = transpile(toffolis(), coupling_map=line, optimization_level=0, **OURS)
+    assert Operator.from_circuit(result) == Operator(toffolis())
+    assert pairs(result) <= set(line.get_edges())
