@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from itertools import count
 
 from qiskit_exact_synth.gate_sets.gate_set import GateSet
 from qiskit_exact_synth.gate_sets.generators import Word
@@ -18,15 +17,17 @@ from qiskit_exact_synth.search.beam import beam_slots
 from qiskit_exact_synth.search.budget import MEMORY_LIMIT, Budget
 from qiskit_exact_synth.search.descent import Attempt, Descent, climb_down, descend, score
 from qiskit_exact_synth.search.landscape import Landscape
-from qiskit_exact_synth.search.moves import Moves, moves_of
+from qiskit_exact_synth.search.moves import Moves, moves_by_gate, moves_of
 from qiskit_exact_synth.search.polishing import polished
 from qiskit_exact_synth.search.shortening import merge_rotations
 
 _MOST_SLOTS = 1 << 16
 _DEEP = 5.0  # the rows score from which an operator counts as deep
 _WINDOW = 24
+_WIDTHS = (1, 16, 64, 256, 1024, 4096, 16384)
 _WORK, _WORK_PER_LEVEL = 5e6, 1e5  # the allowance, and its growth with the rows score
 _WORK_UNFINISHED = 6e5  # for the widest beam, while there is no word
+_MOST_WORTH = 2e5  # and once there is one
 _LEVELS_UNFINISHED = 20
 
 
@@ -62,7 +63,15 @@ def guided_search(
     if search.depth >= _DEEP or moves.qubits == 1:
         search.go_deep()
     search.widen()
-    return search.best
+    best = search.best
+    if search.depth < _DEEP and len(moves_by_gate(moves)) > 1:
+        # In a mixed beam, the gate with the gentlest steps crowds out the others.
+        for part in moves_by_gate(moves):
+            ceiling = best.word.cost if best.finished else upper_bound
+            search = _Search(start, part, budget, lower_bound, ceiling, work, main)
+            search.widen()
+            best = search.best if search.best.finished else best
+    return best
 
 
 class _Search:
@@ -110,13 +119,14 @@ class _Search:
     def widen(self) -> None:
         """Try wider and wider beams from the start, on each score, while they are worth it."""
         deep, bonus = self.depth >= _DEEP, 1
-        for step in count(1 if deep else 0):
-            width, tried, before = 4 ** (step + (step > 0)), False, self._upper
-            for lattice in (True,) if deep else (False, True) if step else (False,):
+        for width in _WIDTHS[deep:]:
+            tried, before = False, self._upper
+            for lattice in (True,) if deep else (False, True) if width > 1 else (False,):
                 attempt = Attempt(width, lattice)
                 if self._is_done() or not self._fits(attempt) or not self._go_on():
                     return
-                if step == 0 or self._work_of(attempt) <= bonus * self._worth():
+                always = width <= _WIDTHS[1] and not lattice
+                if always or self._work_of(attempt) <= bonus * self._worth(lattice):
                     tried = True
                     found = descend(
                         self._land, self._start, attempt, self._go_on, ceiling=self._upper
@@ -124,16 +134,16 @@ class _Search:
                     self._take(found)
             if not tried:
                 return
-            bonus = 4 if self._upper < before and step else 1
+            bonus = 4 if self._upper < before and width > _WIDTHS[1] else 1
 
     def _ladder(self) -> list[Attempt]:
         """For a deep operator: the usual attempt, and those for where it stalls."""
         qubits, effort = self._moves.qubits, self._budget.effort
-        wide = [Attempt(4**k, True) for k in range(4, 8)]
+        wide = [Attempt(width, True) for width in _WIDTHS[3:]]
         if qubits == 1:
             return [Attempt(1, True), Attempt(16, True), *wide]
         if qubits == 2:
-            width = (32 if self.depth < 3 * _DEEP else 64) * math.sqrt(effort)
+            width = min(max(16, 0.8 * self.depth), 64) * effort
             return [Attempt(min(math.ceil(width), 1024), True), *wide]
         unit = _unit_score(self._moves)
         weighted = [Attempt(0, True, 0.8 * unit, 1500), Attempt(0, True, 0.55 * unit, 3000)]
@@ -144,19 +154,21 @@ class _Search:
     def _polishes(self) -> list[tuple[Attempt, int]]:
         """The beams to polish with, each with the length of its windows."""
         qubits, effort = self._moves.qubits, self._budget.effort
-        width = int(effort * {1: 4, 2: 16, 3: 16, 4: 8, 5: 1}.get(qubits, 0.25))
-        passes = [(Attempt(width, False), _WINDOW)] * (qubits != 2)
-        passes += [(Attempt(width, True), _WINDOW * 4 // 3)] * (qubits in (2, 3))
-        return passes if width else []
+        width = int(effort * {1: 4, 2: 0, 3: 16, 4: 8, 5: 1}.get(qubits, 0.25))
+        passes = [(Attempt(width, False), _WINDOW), (Attempt(width, True), _WINDOW * 4 // 3)]
+        return passes[: 2 if qubits == 3 else 1] if width else []
 
-    def _worth(self) -> float:
-        """The work that one more beam is worth."""
+    def _worth(self, lattice: bool) -> float:
+        """The work that one more beam is worth. Short words are seldom improved by a wide one."""
+        qubits = self._moves.qubits
         if self._upper == math.inf:
-            return _WORK_UNFINISHED * self._budget.effort
-        levels = self._upper / self._unit
-        if self.depth >= _DEEP:
-            return (4e3 if self._moves.qubits <= 2 else 5e4) * self._budget.effort
-        return min(3 * levels**4, 2e5) * self._budget.effort + 3e3 * self._moves.qubits
+            worth = _WORK_UNFINISHED
+        elif self.depth >= _DEEP:
+            worth = _MOST_WORTH / (200 if qubits <= 2 else 4)
+        else:
+            worth = (self._upper / self._unit) ** 4 * {1: 0.1, 2: 0.1, 3: 2}.get(qubits, 8)
+            worth = min(worth, _MOST_WORTH) / (3 if lattice else 1)
+        return worth * self._budget.effort
 
     def _work_of(self, attempt: Attempt) -> float:
         levels = _LEVELS_UNFINISHED if self._upper == math.inf else self._upper / self._unit
@@ -169,7 +181,7 @@ class _Search:
                 if reached < self._lowest:
                     self.best, self._lowest = found, reached
             return
-        word = merge_rotations(found.word)
+        word = found.word if found.word.cost <= self._lower else merge_rotations(found.word)
         if word.cost < self._upper:
             others = found.alternatives if word is found.word else ()
             self.best, self._upper = Descent(word, True, others), word.cost

@@ -26,6 +26,9 @@ _PRINT_SCALE = 2.0**32
 _SAMPLED_ABOVE = 3000  # work of ranking one vertex's moves, above which a sample of rows goes first
 _SAMPLE, _FINALISTS = 32, 256
 _SPLIT_ABOVE = 500  # work of ranking, above which threads can share even one vertex's moves
+# On two qubits the rows score is nearly the first coordinate. At equal weights, a long descent
+# neglects the second until the two meet, and from there on neither falls fast.
+_LATTICE_WEIGHTS = {2: 4}
 _CALL_WORK = 25  # what Python spends around a kernel
 
 
@@ -200,9 +203,8 @@ class Landscape:
 
     def _spread(self, coordinates: Indices) -> Floats:
         squares = (coordinates.astype(float) ** 2).sum(axis=1)
-        return np.asarray(
-            np.sqrt(squares * (16 / self.moves.ring.degree**2 / coordinates.shape[1]))
-        )
+        scale = 4 / self.moves.ring.degree * _LATTICE_WEIGHTS.get(self.moves.qubits, 1)
+        return np.asarray(scale * np.sqrt(squares / coordinates.shape[1]))
 
 
 @lru_cache(maxsize=64)

@@ -43,7 +43,19 @@ class Moves:
 @lru_cache(maxsize=32)
 def moves_of(gate_set: GateSet, qubits: int) -> Moves:
     """The moves of a gate set on that many qubits."""
-    generators = normalized_generators(gate_set, qubits)
+    return _moves(gate_set.ring, qubits, normalized_generators(gate_set, qubits))
+
+
+@lru_cache(maxsize=32)
+def moves_by_gate(moves: Moves) -> tuple[Moves, ...]:
+    """The moves of each gate alone, its inverse included."""
+    families: dict[str, list[Generator]] = {}
+    for generator in moves.generators:
+        families.setdefault(generator.gate.name.removesuffix("dg"), []).append(generator)
+    return tuple(_moves(moves.ring, moves.qubits, tuple(own)) for own in families.values())
+
+
+def _moves(ring: Ring, qubits: int, generators: tuple[Generator, ...]) -> Moves:
     gates = tuple(dict.fromkeys(generator.gate for generator in generators))
     kinds = np.array([gates.index(generator.gate) for generator in generators], dtype=np.int64)
     terms = max((1 << len(gate.axes) for gate in gates), default=1)
@@ -51,7 +63,7 @@ def moves_of(gate_set: GateSet, qubits: int) -> Moves:
     for kind, gate in enumerate(gates):
         products = [monomials(g.axes) for g in generators if g.gate is gate]
         table[kinds == kind, : 1 << len(gate.axes)] = products
-    return Moves(gate_set.ring, qubits, generators, gates, kinds, table)
+    return Moves(ring, qubits, generators, gates, kinds, table)
 
 
 def wrapped(values: Integers) -> Words:
