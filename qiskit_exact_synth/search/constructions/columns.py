@@ -27,8 +27,9 @@ _TIMES_OMEGA = np.array([[0, 0, 0, -1], [1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]
 _TWO_OVER_XI = sum(np.linalg.matrix_power(-_TIMES_OMEGA, k) for k in range(4))
 _BARRED = -1000.0
 _NEXT_LEVEL = 0.125  # what an entry that is odd on the next level counts, against one that is now
-_PARITY_PHASES_UP_TO = 5
-_HADAMARD_COSTS = np.array([0, 2, *(2 + cost for cost in FLIP_COSTS[2:])], dtype=np.float32)
+_PARITY_PHASES_UP_TO = 6
+_MOVES_TRIED = 60_000
+_HADAMARD_COSTS = np.array([0, 2, *(2 + cost for cost in FLIP_COSTS[2:]), np.inf], dtype=np.float32)
 
 
 class TooLongError(Exception):
@@ -93,17 +94,21 @@ def _best_move(residues: Indices, taken: NDArray[np.bool_]) -> Program:
     inside, beyond = taken[: len(residues)], taken[len(residues) :]
     gains = _gains()[residues[low][:, None], residues[high][:, None], phases]
     gains += np.float32(_BARRED) * (inside[low] | inside[high])[:, None]
-    totals = (gains.reshape(-1, low.shape[1]) @ flats.members.T).reshape(*phases.shape[:2], -1)
-    guarded = np.zeros((len(low), len(flats.ranks)), dtype=bool)
+    gains = gains.reshape(-1, low.shape[1])
+    promise = gains.clip(min=0).sum(axis=1)
+    tried = np.argsort(-promise, kind="stable")[: max(_MOVES_TRIED // len(flats.ranks), 16)]
+    numbers, patterns = np.divmod(tried, phases.shape[1])
+    guarded = np.zeros((len(tried), len(flats.ranks)), dtype=bool)
     if beyond.any():
-        guarded = (beyond[low] | beyond[high]).astype(np.float32) @ flats.members.T > 0
-    costs = _HADAMARD_COSTS[flats.ranks + guarded][:, None] + (axes > 0)[:, :, None]
-    best = (totals / (costs + np.float32(0.5))).argmax()
-    number, pattern, flat = map(int, np.unravel_index(best, totals.shape))
+        guarded = (beyond[low] | beyond[high])[numbers].astype(np.float32) @ flats.members.T > 0
+    costs = np.where(guarded, _HADAMARD_COSTS[flats.ranks + 1], _HADAMARD_COSTS[flats.ranks])
+    costs += (patterns[:, None] > 1) + np.float32(0.5)
+    best, flat = divmod(int((gains[tried] @ flats.members.T / costs).argmax()), len(flats.ranks))
+    number, pattern = int(numbers[best]), int(patterns[best])
 
     direction = number + 1
     controls = flats[flat].along(direction).controls()
-    controls += [Pauli(0, len(residues), 1)] * int(guarded[number, flat])
+    controls += [Pauli(0, len(residues), 1)] * int(guarded[best, flat])
     x, z = Pauli(direction, 0), Pauli(0, pivot(direction))
     axis, third = (x.times(z), x) if pattern % 2 else (x, x.times(z))
     form = int(axes[number, pattern])

@@ -6,6 +6,7 @@ costs one, and detours add further such places until the phases can be made.
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
@@ -40,20 +41,17 @@ _BEAM = 3
 _ROUNDS = 6
 
 
-def is_monomial(matrix: Complexes) -> bool:
-    """Whether each column of an isometry has one non-zero entry, which is a power of ``omega``."""
-    peaks = matrix[np.abs(matrix).argmax(axis=0), np.arange(matrix.shape[1])]
-    return bool(np.abs(peaks**8 - 1).max() < 1e-12) and (
-        np.count_nonzero(np.abs(matrix) > 1e-12) == len(peaks)
-    )
+def monomial_program(
+    matrix: Complexes, ancillas: int, budget: Budget, limit: float = math.inf
+) -> Program | None:
+    """A program for a monomial isometry, unless the determinant demands an ancilla that it lacks.
 
-
-def monomial_program(matrix: Complexes, ancillas: int, budget: Budget) -> Program | None:
-    """A program for a monomial isometry, unless the determinant demands an ancilla that it lacks."""
+    It may give up where it sees that it cannot stay below ``limit`` T gates.
+    """
     qubits, inputs = map(qubits_of, matrix.shape)
     images = np.abs(matrix).argmax(axis=0)
     found: list[Program | None] = []
-    for route in routes(images, qubits, budget)[:_ROUTES_TRIED]:
+    for route in routes(images, qubits, limit, budget)[:_ROUTES_TRIED]:
         best = cheapest(found, qubits)
         if best is not None and (route_cost(route) >= t_count(best) or budget.timed_out):
             break

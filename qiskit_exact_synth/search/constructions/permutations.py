@@ -27,14 +27,16 @@ _WIDTH = 24
 _PATIENCE = 3
 
 
-def routes(images: Indices, qubits: int, budget: Budget) -> list[Route]:
-    """A few ways to take each basis state ``j`` to ``images[j]``, cheapest first."""
+def routes(images: Indices, qubits: int, ceiling: float, budget: Budget) -> list[Route]:
+    """A few ways to take basis state ``j`` to ``images[j]`` below a cost, cheapest first."""
+    if (affine := _affine_route(images)) is not None:
+        return [affine]
     found = [_by_distance(images, qubits)]
     sides = [images, np.argsort(images)] if len(images) == 1 << qubits else [images]
     for side, order in zip(sides, (1, -1), strict=False):
-        if limit := min(map(route_cost, found)):
-            found += [route[::order] for route in _by_spectrum(side, qubits, limit, budget)]
-    return sorted(found, key=route_cost)
+        limit = int(min(ceiling - 1, *map(route_cost, found)))
+        found += [route[::order] for route in _by_spectrum(side, qubits, limit, budget)]
+    return sorted((route for route in found if route_cost(route) < ceiling), key=route_cost)
 
 
 def route_cost(route: Route) -> int:
@@ -50,10 +52,7 @@ def _by_distance(images: Indices, qubits: int) -> Route:
     flats, (low, high) = all_flats(qubits - 1), pairs(qubits)
     costs = np.array(FLIP_COSTS, dtype=np.float32)[flats.ranks] + 0.5
     points = np.arange(1 << qubits)
-    route = _affine_route(images)
-    if route is not None:
-        return route
-    route = []
+    route: Route = []
     while (images != points[: len(images)]).any():
         apart = np.zeros((len(points), len(points)), dtype=np.float32)
         apart[images] = np.bitwise_count(points[: len(images), None] ^ points)
