@@ -125,7 +125,7 @@ def _distinct(lattice: HermitianLattice) -> Iterator[tuple[HermitianLattice, int
 
 
 def _twists(lattice: HermitianLattice) -> list[int]:
-    """Of ``zeta -> zeta^-1`` and ``zeta^5``, which generate the Galois group, those that keep it."""
+    """Of ``zeta -> zeta^-1`` and ``zeta^5``, the Galois group's generators, those keeping it."""
     theta = ExactMatrix.scalar(lattice.ring, lattice.ring.theta_power(1))
     powers = (power for power in (-1, 5) if _twisted(theta, power) != theta)
     return [p for p in powers if lattice.with_basis(_twisted(lattice.basis, p)) == lattice]

@@ -19,7 +19,7 @@ from qiskit_exact_synth.rings.matrix import ExactMatrix, from_flint, on_coeffici
 def intermediate_lattice(
     first: HermitianLattice, second: HermitianLattice, x: Sequence[int]
 ) -> HermitianLattice:
-    """A lattice at the coordinates ``x`` from the first and ``nu - x`` from the second, both sorted.
+    """A lattice at the coordinates ``x`` from the first and ``nu - x`` from the second, sorted.
 
     Here ``nu`` is ``first.coordinates(second)``, and ``0 <= x[j] <= nu[j]``. The vectors ``a_j`` of
     the first lattice for which ``a_j / xi^nu[j]`` begin a basis of the second are isotropic to that

@@ -11,8 +11,8 @@ from qiskit_exact_synth.lattices.trace_form import TraceForm, trace_form
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.rings.ring import Integers
 
-MAX_PARI_RANK = 24
-"""Above this rank over Z, PARI would list too many short vectors, and the frame search takes over."""
+MAX_PARI_RANK = 16
+"""Above this rank over Z, PARI lists too many short vectors, and the frame search takes over."""
 
 
 def isometry_invariant(gram: ExactMatrix) -> tuple[int, ...]:

@@ -87,7 +87,7 @@ class HermitianLattice:
         return f"<HermitianLattice of dimension {self.dimension} over {self.ring.name}>"
 
     def transformed(self, unitary: object) -> HermitianLattice:
-        """``U L``, for a unitary in any of the forms that a basis may take."""
+        """``U L``, for a unitary in floats or in any of the forms that a basis may take."""
         matrix = entries.unitary_matrix(unitary, self.ring, self.dimension)
         return self.with_basis(matrix @ self.basis)
 
@@ -174,7 +174,7 @@ class HermitianLattice:
 def barnes_wall(ring: Ring | str, n: int) -> HermitianLattice:
     """The Barnes-Wall lattice on ``n`` qubits, or on ``n`` qutrits over a ring of the prime 3.
 
-    Its basis is the paper's ``B_C^(x n)``, ``B_R^(x n)`` or ``B_(3)^(x n)``, and ``B_(Q, n)`` over Z.
+    Its basis is the paper's ``B_C^(x n)``, ``B_R^(x n)``, ``B_(3)^(x n)`` or, over Z, ``B_(Q, n)``.
 
     >>> lattice = barnes_wall("Z[i]", 2)
     >>> lattice.scale(), lattice.is_modular(), len(list(lattice.neighbours()))

@@ -88,7 +88,7 @@ def why_not_hyperbolic(gram: ExactMatrix) -> str | None:
     if (norm := norm_generators(gram).valuation()) != least:
         return f"its scale is xi^{scale} and its norm xi^{norm} there, in place of xi^{least}"
     # Over a real field that norm forces a hyperbolic space. Over a cyclotomic one, (-1)^(size / 2)
-    # must be a local norm, and by the product formula -1 is one if the real subfield's degree is even.
+    # must be a local norm, and by the product formula -1 is one if the real degree is even.
     if not ring.is_real and size // 2 * (ring.degree // 2) % 2:
         return f"the space of dimension {size} over {ring.name} is not hyperbolic there"
     return None

@@ -118,7 +118,7 @@ def orbit_of(
 
 
 def normalize(lattice: HermitianLattice, gates: Iterable[object], limit: int) -> list[ExactMatrix]:
-    """One ``C g`` for each lattice ``C g L``, over automorphisms ``C``, gates and their inverses."""
+    """One ``C g`` for each lattice ``C g L``, over automorphisms ``C``, gates and inverses."""
     if isinstance(gates, str | ExactMatrix) or not isinstance(gates, Iterable):
         raise InvalidOperatorError(
             f"The gates are of type {type(gates).__name__}. Give a list of unitaries; for a gate "
