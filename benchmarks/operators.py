@@ -111,6 +111,8 @@ def random_word(
     """``count`` random generators, of which no two on the same axes can be commuted together."""
     resolved = resolve_gate_set(gate_set)
     generators = normalized_generators(resolved, qudits)
+    if count and all(_merges(g, list(generators[:1]), qudits) for g in generators):
+        raise ValueError(f"{gate_set} has too few generators on {qudits} qudits for a random word.")
     rng = np.random.default_rng([seed, qudits, count])
     chosen: list[Generator] = []
     while len(chosen) < count:

@@ -4,7 +4,9 @@ import sys
 
 import pytest
 import stevedore
+from qiskit.circuit.library import CCXGate
 
+from qiskit_exact_synth import synthesize
 from qiskit_exact_synth.errors import InvalidOperatorError
 from qiskit_exact_synth.gate_sets import registry
 from qiskit_exact_synth.gate_sets.registry import ENTRY_POINT_GROUP, resolve_gate_set
@@ -69,3 +71,8 @@ def test_an_unknown_name_lists_the_installed_ones_without_importing_them(install
 def test_broken_entry_points(installed, name, message):
     with pytest.raises(InvalidOperatorError, match=message):
         resolve_gate_set(name)
+
+
+def test_a_registered_name_is_an_option(installed):
+    result = synthesize(CCXGate(), gate_set="factory")
+    assert (result.gate_set, result.cost, result.circuit.count_ops()["ccz"]) == ("factory", 4, 1)
