@@ -191,6 +191,7 @@ from qiskit.utils import should_run_in_parallel
 circuit = QuantumCircuit(3)
 circuit.unitary(np.eye(8)[:, [0, 1, 2, 7, 4, 5, 6, 3]], range(3))
 options = dict(basis_gates=["h", "s", "cx", "t"], unitary_synthesis_method="exact_lattice")
+options["optimization_level"] = 0  # above it, Qiskit cannot pickle its own Clifford+T passes
 transpile(circuit, **options)
 assert should_run_in_parallel(2)
 print([c.count_ops()["t"] for c in transpile([circuit] * 3, num_processes=2, **options)])
