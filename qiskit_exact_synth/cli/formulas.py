@@ -41,6 +41,10 @@ class Formula(NamedTuple):
         """The complex number with these parts."""
         return cls.of("+", real, cls.of("*", imaginary, cls("i", (), real.line)))
 
+    def size(self) -> int:
+        """How many numbers and operations it has."""
+        return 1 + sum(part.size() for part in self.parts if isinstance(part, Formula))
+
     def holds(self, kind: str) -> bool:
         """Whether it, or a formula inside it, is of that kind."""
         if self.kind == kind or self.kind in ("integer", "decimal"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import math
 import re
 from pathlib import Path
 
@@ -20,6 +21,7 @@ MAX_BITS = 10_000
 MAX_GATES = 1_000_000
 """Gates in a program, with its definitions and powers written out."""
 
+_MAX_SIGNS = 2000  # in one statement; Qiskit's parser overflows its stack on far longer formulas
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.S)
 _SIGNATURE = re.compile(r'^[^\S\n]*+(?:OPENQASM\s++\d|include\s*+"|qreg\s++\w|qubit\s*+\[)', re.M)
 _VERSION = re.compile(r"OPENQASM\s+(\d+)")
@@ -43,8 +45,16 @@ def read_qasm(text: str, folder: Path) -> QuantumCircuit:
     version = declared[1] if declared else "3" if _ONLY_IN_THREE.search(code) else "2"
     if version not in ("2", "3"):
         raise InvalidOperatorError(f"OpenQASM {quoted(version)} is unknown. Use version 2 or 3.")
-    if version == "3":
-        return _read_three(text)
+    circuit = _read_three(text) if version == "3" else _read_two(code, folder)
+    for instruction in circuit.data:
+        if not all(math.isfinite(p) for p in instruction.params if isinstance(p, float)):
+            raise InvalidOperatorError(
+                f"The gate {instruction.name!r} has an angle that is not finite. Correct it."
+            )
+    return circuit
+
+
+def _read_two(code: str, folder: Path) -> QuantumCircuit:
     try:
         return qasm2.loads(
             code,
@@ -74,13 +84,9 @@ def _read_three(text: str) -> QuantumCircuit:
             'Reading OpenQASM 3 needs an extra. Run: pip install "qiskit-exact-synth[qasm3]"'
         ) from None
     except Exception as error:  # the importer has no common base for its errors
-        cause = str(error).strip("'\"") or complaints.getvalue().strip()
-        token = (
-            getattr((error.__cause__ or error).args[0], "offendingToken", None)
-            if not cause
-            else None
-        )
-        if token is not None:
+        cause = complaints.getvalue().strip() or str(error).strip("'\"")
+        inner = next(iter(getattr(error.__cause__, "args", ())), None)
+        if (token := getattr(inner, "offendingToken", None)) is not None:
             cause = f"line {token.line}: {quoted(token.text)} is unexpected"
         place = re.match(r"(?:line |L)?(\d+)[:,]C?\d*:? (.*)", cause, re.S)
         line, cause = (int(place[1]), place[2]) if place else (0, cause or type(error).__name__)
@@ -123,10 +129,14 @@ def _declared_width(code: str) -> int:
 def _check_gates(code: str, width: int) -> None:
     """Refuse a program whose definitions, powers and whole-register gates multiply too far."""
     sizes: dict[str, int] = {}
+    depths: dict[str, int] = {}
     blocks: list[tuple[str | None, int]] = []  # the open braces: what they define, the count before
     count = 0
     for piece in _PIECE.finditer(code):
         statement, end = piece.groups()
+        if len(statement) > _MAX_SIGNS and sum(map(statement.count, "+-*/^")) > _MAX_SIGNS:
+            message = f"The statement is past the limit of {_MAX_SIGNS} signs. Simplify its angles."
+            raise error_at(_line(code, piece.end()), message)
         if end == "{":
             name = re.match(r"\s*gate\s+(\w+)", statement)
             blocks.append((name[1] if name else None, count))
@@ -136,6 +146,11 @@ def _check_gates(code: str, width: int) -> None:
                 sizes[defined], count = max(1, count - before), before
         elif called := re.match(r"\s*(\w+)", statement.rpartition("@")[2]):
             gates = sizes.get(called[1], 1)
+            if blocks and (caller := blocks[-1][0]) is not None:
+                depths[caller] = max(depths.get(caller, 0), depths.get(called[1], 0) + 1)
+                if depths[caller] > MAX_NESTING:
+                    message = f"Definitions nest past the limit of {MAX_NESTING}. Write some out."
+                    raise error_at(_line(code, piece.end()), message)
             for repeats in _COUNT.findall(statement) if "@" in statement else ():
                 gates = min(gates * max(1, int(repeats[:12])), MAX_GATES + 1)
             whole_register = not blocks and "[" not in statement and "$" not in statement

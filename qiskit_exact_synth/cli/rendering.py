@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import json
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit, qasm2, qasm3
-from qiskit.exceptions import QiskitError
+from qiskit import QuantumCircuit
+from qiskit.circuit import ControlFlowOp, Gate
 
-from qiskit_exact_synth.circuits.reading import read
+from qiskit_exact_synth.cli.export import to_qasm2, to_qasm3
 from qiskit_exact_synth.errors import InvalidOperatorError
+from qiskit_exact_synth.gate_sets.cliffords import CLIFFORD_NAMES
 from qiskit_exact_synth.result import SynthesisResult
-from qiskit_exact_synth.search.rewriting.program import t_count
+from qiskit_exact_synth.resynthesis import circuit_cost
 
 _LONGEST_DRAWING = 2000  # gates
 _WIDEST_DRAWING = 100  # qubits
@@ -55,14 +55,20 @@ class Outcome:
     @classmethod
     def of_resynthesis(cls, before: QuantumCircuit, after: QuantumCircuit) -> Outcome:
         """From the rewriting of a whole circuit."""
-        old, new = _t_count(before), _t_count(after)
+        old, new = circuit_cost(before)[0], circuit_cost(after)[0]
         report = {
             "cost": new,
             "cost_before": old,
             "gate_set": "clifford+t",
             "method": "resynthesis",
         }
-        return cls(f"T-count {new}, from {old}", report, after)
+        others = sum(
+            isinstance(instruction.operation, Gate | ControlFlowOp)
+            for instruction in after.data
+            if instruction.name not in CLIFFORD_NAMES and instruction.name not in ("t", "tdg")
+        )
+        aside = f"; other gates and blocks, not counted: {others}" if others else ""
+        return cls(f"T-count {new}, from {old}{aside}", {**report, "uncounted": others}, after)
 
 
 def rendered(outcome: Outcome, form: str, columns: int) -> tuple[str, str | None]:
@@ -75,46 +81,15 @@ def rendered(outcome: Outcome, form: str, columns: int) -> tuple[str, str | None
     if circuit is None:
         raise InvalidOperatorError("OpenQASM has no qutrits. Use --format text or --format json.")
     if form == "qasm3":
-        return f"{_qasm3(circuit)}// {outcome.summary}\n", None
-    try:
-        program = qasm2.dumps(circuit)
-    except QiskitError as error:
-        raise InvalidOperatorError(
-            f"OpenQASM 2 cannot hold this circuit: {error.message}. Use --format qasm3."
-        ) from None
-    note = None
-    if phase := _phase(circuit):
-        note = (
-            f"OpenQASM 2 has no global phase: the operator is exp(i*{phase}) times this circuit, "
-            "as Qiskit reads it. OpenQASM 3 and JSON keep the phase."
-        )
-    return f"{program}\n// {outcome.summary}\n" + (f"// {note}\n" if note else ""), note
-
-
-def _phase(circuit: QuantumCircuit) -> str | None:
-    """The global phase as OpenQASM writes angles, unless it is zero."""
-    phase = circuit.global_phase
-    if not isinstance(phase, float):
-        return f"({phase})"
-    sixteenths = round(16 * phase / math.pi)
-    if abs(phase - sixteenths * math.pi / 16) > 1e-14:
-        return repr(phase)
-    common = math.gcd(sixteenths, 16)
-    top, bottom = sixteenths % 32 // common, 16 // common
-    return f"{top}*pi/{bottom}".removeprefix("1*").removesuffix("/1") if top else None
-
-
-def _qasm3(circuit: QuantumCircuit) -> str:
-    """Qiskit's exporter drops global phases, also that in its definition of ``sxdg``."""
-    plain = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if instruction.name == "sxdg" and instruction.is_standard_gate():
-            for gate in plain.h, plain.sdg, plain.h:
-                gate(*instruction.qubits)
-        else:
-            plain.append(instruction)
-    phase = _phase(circuit)
-    return str(qasm3.dumps(plain)) + (f"gphase({phase});\n" if phase else "")
+        return f"{to_qasm3(circuit)}// {outcome.summary}\n", None
+    program, phase = to_qasm2(circuit)
+    if phase is None:
+        return f"{program}// {outcome.summary}\n", None
+    note = (
+        f"OpenQASM 2 has no global phase: the operator is exp(i*{phase}) times this circuit, "
+        "as Qiskit reads it. OpenQASM 3 and JSON keep the phase."
+    )
+    return f"{program}// {outcome.summary}\n// {note}\n", note
 
 
 def _picture(outcome: Outcome, columns: int) -> str:
@@ -146,12 +121,16 @@ def _document(outcome: Outcome) -> dict[str, Any]:
         }
         for instruction in circuit.data
     ]
+    try:
+        program = to_qasm3(circuit)
+    except InvalidOperatorError:
+        program = None
     return {
         **outcome.report,
         "qubits": circuit.num_qubits,
         "global_phase": _plain(circuit.global_phase),
         "gates": gates,
-        "qasm3": _qasm3(circuit),
+        "qasm3": program,
     }
 
 
@@ -160,8 +139,3 @@ def _plain(parameter: object) -> float | str | None:
     if isinstance(parameter, int | float):
         return parameter
     return None if isinstance(parameter, QuantumCircuit) else str(parameter)
-
-
-def _t_count(circuit: QuantumCircuit) -> int:
-    """The T gates of a circuit whose Clifford+T gates, such as ``ccx``, are written out."""
-    return t_count(read(circuit, ()).program)

@@ -62,7 +62,9 @@ def _dialects(lines: Lines) -> Iterator[tuple[Lines, str]]:
     body = [line.strip() for _, line in lines if not has_words(line)] or [lines[-1][1]]
     unquoted = re.sub(r'"[^"\n]*"', "0", "\n".join(line.rstrip(";") for line in body))
     if ";" in unquoted and len(body) == 1:  # 1, 0; 0, 1
-        yield from _dialects([(n, part) for n, line in lines for part in _parts(line)])
+        rows = [(n, part) for n, line in lines for part in _parts(line)]
+        if len(rows) <= _MAX_SIDE:
+            yield from _dialects(rows)
     if ";" in unquoted or "|" in unquoted:
         yield lines, ";" if ";" in unquoted else "|"
         return

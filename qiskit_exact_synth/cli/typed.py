@@ -8,7 +8,7 @@ from typing import Any
 from qiskit_exact_synth.cli.formulas import Formula, Rows, approximate, numbers
 from qiskit_exact_synth.cli.parser import parse_formula
 from qiskit_exact_synth.cli.tables import has_words, table_rows
-from qiskit_exact_synth.cli.tokens import check_length, error_at, plain
+from qiskit_exact_synth.cli.tokens import MAX_TOKENS, check_length, error_at, plain
 from qiskit_exact_synth.errors import InvalidOperatorError
 from qiskit_exact_synth.limits import MAX_QUBITS
 
@@ -120,6 +120,12 @@ def _scaled_rows(formula: Formula, factors: tuple[Formula, ...]) -> Rows:
             raise error_at(
                 entry.line, "The brackets do not form rows of numbers, as in [[1, 0], [0, 1]]."
             )
+    if sum(factor.size() for factor in factors) * len(_flat(rows)) > MAX_TOKENS:
+        raise error_at(
+            factors[0].line,
+            f"Written into each entry, the factor is past the limit of {MAX_TOKENS:,} numbers and "
+            "signs. Simplify it.",
+        )
     scaled = [[Formula.of("*", entry, *factors) for entry in row] for row in rows]
     return [_flat(scaled)] if not nested and _is_wrapped_vector(scaled) else scaled
 

@@ -13,6 +13,7 @@ from flint import fmpq, fmpq_poly
 from qiskit_exact_synth.errors import InvalidOperatorError
 from qiskit_exact_synth.limits import MAX_DENOMINATOR_BITS
 from qiskit_exact_synth.rings.cyclotomic import CyclotomicField
+from qiskit_exact_synth.rings.ideals import common_denominator
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.rings.ring import Ring
 
@@ -53,7 +54,10 @@ def from_sympy(entries: Sequence[sympy.Expr], shape: tuple[int, int], ring: Ring
     ([1/2 - I/2, 1/2], False)
     """
     reader = _Reader(CyclotomicField(ring))
-    numbers = [reader.read(entry) for entry in entries]
+    numbers = []
+    for entry in entries:
+        numbers.append(reader.read(entry))
+        common_denominator([int(numbers[-1].value.denom())])  # refuses at the first past the limit
     factors = {number[1:] for number in numbers if number.value}
     if len(factors) > 1:
         return Reading(None, False, reader.rounded)

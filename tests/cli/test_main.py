@@ -120,9 +120,23 @@ def test_a_qutrit_is_a_product_of_matrices(run):
 )
 def test_a_circuit_is_rewritten(run, program):
     document = json.loads(run("-f", "json", stdin=program)[1])
-    assert (document["cost_before"], document["cost"]) == (2, 0)
+    assert (document["cost_before"], document["cost"], document["uncounted"]) == (2, 0, 1)
     assert {"rz", "measure"} < {gate["name"] for gate in document["gates"]}
     assert run("--as-operator", stdin=program)[0] == 2
+
+
+def test_phases_inside_definitions_are_kept(run):
+    program = THREE + "gate g a { rz(0.3) a; gphase(0.7); } qubit[1] q; g q[0]; t q[0]; g q[0];"
+    expected = Operator(qasm3.loads(program))
+    assert Operator(qasm3.loads(run("-f", "qasm3", stdin=program)[1])) == expected
+    _, written, note = run("-f", "qasm2", stdin=program)
+    phase = float(re.search(r"exp\(i\*([\d.]+)\)", note)[1])
+    assert np.exp(1j * phase) * Operator(QuantumCircuit.from_qasm_str(written)) == expected
+
+
+def test_an_opaque_gate_needs_openqasm_2(run):
+    program = TWO + "opaque m a; qreg q[1]; m q;"
+    assert [run("-f", form, stdin=program)[0] for form in ("qasm2", "json", "qasm3")] == [0, 0, 2]
 
 
 def test_four_digits_get_the_option_that_takes_them(run):
@@ -168,9 +182,15 @@ def test_exit_codes_and_an_untouched_file(run, tmp_path, arguments, code, messag
             + "".join(f"gate g{k + 1} a {{ g{k} a; g{k} a; }}" for k in range(60)),
             "limit",
         ),
+        (
+            TWO + "gate g0 a {}" + "".join(f"gate g{k + 1} a {{ g{k} a; }}" for k in range(999)),
+            "nest",
+        ),
+        (TWO + f"gate g(a) b {{ rz({'a+' * 200_000}1) b; }}", "signs"),
+        (TWO + "qreg q[1]; rz(9^9^9^9) q;", "'rz'.*finite"),
         ("OPENQASM 4.0;", "unknown"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_bad_programs(run, program, message):
     code, _, err = run(stdin=program)

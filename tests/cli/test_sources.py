@@ -154,6 +154,7 @@ def test_formulas_stay_exact_beyond_doubles(printer):
         (f"[{'1' * 5000}, 0]", "digits"),
         (f"[{'(' * 5000}1{')' * 5000}, 0]", "nesting"),
         (f"[1{'^1' * 5000}, 0]", "nesting"),
+        (str(np.eye(64, dtype=int).tolist()) + "*1" * 999, "factor"),
         ("[" * 100_000, "nesting"),
         ("0," * 1000, "columns"),
         ("0\n" * 1000, "rows"),
