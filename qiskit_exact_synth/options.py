@@ -101,9 +101,15 @@ class Options:
 
     def _number(self, name: str, is_valid: Callable[[float], bool], wanted: str) -> None:
         value = getattr(self, name)
-        if isinstance(value, bool) or not isinstance(value, Real) or not is_valid(value):  # type: ignore[arg-type]
+        if isinstance(value, bool) or not isinstance(value, Real):
             _refuse(name, value, wanted)
-        object.__setattr__(self, name, float(min(value, 1e300)))  # type: ignore[call-overload]
+        try:
+            number = float(value)
+        except OverflowError:
+            _refuse(name, value, wanted)
+        if not is_valid(number):
+            _refuse(name, value, wanted)
+        object.__setattr__(self, name, number)
 
 
 def _refuse(name: str, value: object, wanted: str) -> NoReturn:

@@ -6,6 +6,7 @@ Methods that most calls never reach are imported where they are used.
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 from qiskit_exact_synth.errors import SearchLimitError
 from qiskit_exact_synth.gate_sets.gate_set import GateSet
@@ -18,6 +19,7 @@ from qiskit_exact_synth.search.shortening import shorten
 
 _WORK_WITH_SPARE = 2e5  # for a search with an ancilla that is not needed
 _LONGEST_WITH_SPARE = 40
+_BEST_FIRST_ROWS = 8  # on more, it is slow and seldom ends
 
 
 def auto_search(
@@ -28,10 +30,7 @@ def auto_search(
     found = guided_search(operator.padded(rows), gate_set, budget, lower_bound=bound, main=True)
     word, method = (found.word if found.finished else None), "guided"
     if word is None or (word.cost > bound and not budget.timed_out):
-        try:
-            from qiskit_exact_synth.search.structured import structured_search
-        except ModuleNotFoundError:
-            def structured_search(*a, **k): return None
+        from qiskit_exact_synth.search.structured import structured_search
 
         ceiling = math.inf if word is None else word.cost
         built = structured_search(
@@ -61,17 +60,22 @@ def _finished(
     operator: ExactMatrix, gate_set: GateSet, budget: Budget, ancillas: int, start: Word
 ) -> tuple[Word, str]:
     """Finish the word at which the guided search stopped."""
+    from qiskit_exact_synth.search.best_first import best_first
     from qiskit_exact_synth.search.completion import complete
 
     hurried = budget.past_half_time()
     try:
         word = complete(operator, gate_set, budget, ancillas=ancillas, start=start)
     except SearchLimitError:
-        if not hurried:
-            raise
-        rest = guided_search(start.remainder, gate_set, budget)  # with the time that is left
-        if not rest.finished:
-            raise
-        return Word(start.generators + rest.word.generators, rest.word.remainder), "guided"
+        if hurried and (rest := guided_search(start.remainder, gate_set, budget)).finished:
+            return _joined(start, rest.word), "guided"
+        if start.remainder.shape[0] <= _BEST_FIRST_ROWS:
+            with suppress(SearchLimitError):
+                return _joined(start, best_first(start.remainder, gate_set, budget)), "best_first"
+        raise
     budget.cost = word.cost
     return shorten(word, gate_set, budget), "completion"
+
+
+def _joined(start: Word, rest: Word) -> Word:
+    return Word(start.generators + rest.generators, rest.remainder)

@@ -16,7 +16,7 @@ from qiskit_exact_synth.gate_sets.generators import Word
 from qiskit_exact_synth.lattices.bases import BasisChange
 from qiskit_exact_synth.limits import MAX_WORD_LENGTH
 from qiskit_exact_synth.search.beam import beam
-from qiskit_exact_synth.search.landscape import ROOT, End, Landscape
+from qiskit_exact_synth.search.landscape import End, Landscape
 from qiskit_exact_synth.search.weighted import weighted_search
 
 _SEARCHED_AGAIN = 0.3  # the share of a leg that was chosen with too little ahead of it in sight
@@ -131,7 +131,7 @@ def climb_down(
 def score(land: Landscape, word: Word, lattice: bool) -> float:
     """The score of a word's remainder, which this loads."""
     land.load(word.remainder, lattice)
-    return float(land.rows_scores(ROOT)[0] + land.lattice_scores(ROOT)[0]) + land.floor_score
+    return land.root_score(lattice)
 
 
 def _without_last(word: Word, count: int) -> Word:

@@ -25,7 +25,7 @@ _MOST_SLOTS = 1 << 16
 _DEEP = 5.0  # the rows score from which an operator counts as deep
 _WINDOW = 24
 _WIDTHS = (1, 16, 64, 256, 1024, 4096, 16384)
-_WORK, _WORK_PER_LEVEL = 5e6, 1e5  # the allowance, and its growth with the rows score
+_WORK, _WORK_PER_LEVEL = 5e6, 4e4  # the allowance, and its growth with the rows score
 _WORK_UNFINISHED = 6e5  # for the widest beam, while there is no word
 _MOST_WORTH = 2e5  # and once there is one
 _LEVELS_UNFINISHED = 20
@@ -51,7 +51,7 @@ def guided_search(
         upper_bound: Only a word that costs less counts as finished.
         work: The allowance at effort 1. By default it grows with the operator's depth.
         main: Whether this is the first search of a call. It reports its cost to the budget, and
-            gives up at half of the timeout if it has no word by then.
+            gives up at half of the timeout unless it is halfway to a word by then.
     """
     start = Word((), operator)
     if BasisChange(operator.ring).is_integral(operator):
@@ -97,7 +97,8 @@ class _Search:
         self._unit = min(gate.cost for gate in moves.gates)
         self._land = self._landscape(start.remainder.shape[1])
         self.depth = self._lowest = score(self._land, start, False)
-        self._limit = budget.allowance(work or _WORK + _WORK_PER_LEVEL * self.depth)
+        per_level = max(_WORK_PER_LEVEL, 8 * self._land.vertex_work(4, False))
+        self._limit = budget.allowance(_WORK + per_level * self.depth if work is None else work)
         self.best = Descent(start, False)
 
     def go_deep(self) -> None:
@@ -121,11 +122,11 @@ class _Search:
         deep, bonus = self.depth >= _DEEP, 1
         for width in _WIDTHS[deep:]:
             tried, before = False, self._upper
-            for lattice in (True,) if deep else (False, True) if width > 1 else (False,):
+            for lattice in (False, True) if width > 1 else (False,):
                 attempt = Attempt(width, lattice)
                 if self._is_done() or not self._fits(attempt) or not self._go_on():
                     return
-                always = width <= _WIDTHS[1] and not lattice
+                always = width <= _WIDTHS[1] and not (lattice or deep)
                 if always or self._work_of(attempt) <= bonus * self._worth(lattice):
                     tried = True
                     found = descend(
@@ -145,6 +146,8 @@ class _Search:
         if qubits == 2:
             width = min(max(16, 0.8 * self.depth), 64) * effort
             return [Attempt(min(math.ceil(width), 1024), True), *wide]
+        if qubits <= 4 and all(len(gate.axes) > 1 for gate in self._moves.gates):
+            return [Attempt(16, True), Attempt(64, True), *wide]  # A* is lost among such steps
         unit = _unit_score(self._moves)
         weighted = [Attempt(0, True, 0.8 * unit, 1500), Attempt(0, True, 0.55 * unit, 3000)]
         if qubits <= 4:
@@ -164,7 +167,7 @@ class _Search:
         if self._upper == math.inf:
             worth = _WORK_UNFINISHED
         elif self.depth >= _DEEP:
-            worth = _MOST_WORTH / (200 if qubits <= 2 else 4)
+            worth = _MOST_WORTH / (400 if qubits <= 2 else 4)
         else:
             worth = (self._upper / self._unit) ** 4 * {1: 0.1, 2: 0.1, 3: 2}.get(qubits, 8)
             worth = min(worth, _MOST_WORTH) / (3 if lattice else 1)
@@ -197,8 +200,12 @@ class _Search:
         done, self._land.work = self._land.work, 0
         if self._main and self.best.finished:
             budget.cost = self._upper
-        late = self._main and self._upper == math.inf and budget.past_half_time()
-        return budget.spend(done, "search") and budget.work < self._limit and not late
+        return budget.spend(done, "search") and budget.work < self._limit and not self._is_late()
+
+    def _is_late(self) -> bool:
+        if not self._main or self._upper < math.inf or not self._budget.past_half_time():
+            return False
+        return self._land.root_score(False) > self.depth / 2
 
     def _landscape(self, columns: int) -> Landscape:
         slots = min(MEMORY_LIMIT // 2 // Landscape.slot_bytes(self._moves, columns), _MOST_SLOTS)

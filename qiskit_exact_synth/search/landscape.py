@@ -100,10 +100,12 @@ class Landscape:
         """Whether a rows score of zero means cost zero, and not just the end of the words' sight."""
         return self._channels.floor == 0
 
-    @property
-    def floor_score(self) -> float:
-        """What the rows scores leave out, because the words cannot see it."""
-        return self._channels.floor * self._rows_unit * 4**self.moves.qubits
+    def root_score(self, lattice: bool) -> float:
+        """The loaded operator's score, with the part that the words cannot see."""
+        unseen = self._channels.floor * self._rows_unit * 4**self.moves.qubits
+        return float(
+            unseen + self.rows_scores(ROOT)[0] + (self.lattice_scores(ROOT)[0] if lattice else 0)
+        )
 
     def vertex_work(self, looks: int, lattice: bool) -> float:
         """About the work of expanding one vertex, with a closer look at so many edges a gate."""
