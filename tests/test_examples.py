@@ -1,0 +1,13 @@
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+EXPECTED = {"toffoli.py": "exact_lattice: 7 T, 6 CX", "logical_and.py": "cost 4, optimal"}
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
+def test_example(path, capsys):
+    runpy.run_path(str(path), run_name="__main__")
+    assert EXPECTED[path.name] in capsys.readouterr().out
