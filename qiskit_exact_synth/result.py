@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import html
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,9 @@ from qiskit_exact_synth.gate_sets.generators import Word
 from qiskit_exact_synth.lattices.bases import BasisChange
 from qiskit_exact_synth.lattices.smith import coordinates
 
-_LONGEST_DRAWING = 300  # gates
+_MOST_GATES, _MOST_MATRICES = 100, 4  # that a notebook shows
+_ROUNDING = 1e-12  # a distance that is not worth a mention
+_STYLE = "line-height: 1.1; white-space: pre; word-wrap: normal; overflow-x: auto"
 _REPORTED = (
     "cost", "lower_bound", "optimal", "gap", "gate_set", "objective", "method",
     "ancillas", "distance", "work", "timed_out",
@@ -74,7 +77,11 @@ class SynthesisResult:
         return {name: getattr(self, name) for name in _REPORTED}
 
     def labels(self) -> list[str]:
-        """A name for each generator of the word: its gate, and on qubits the Paulis it acts about."""
+        """A name for each generator of the word: its gate, and on qubits the Paulis it acts about.
+
+        ``t(P)`` is ``exp(i pi (I - P) / 8)``, with qubit 0 last in ``P``. The first generator is
+        the leftmost factor, so it acts last.
+        """
         qudits = self._qudits()
         return [
             f"{g.gate.name}({', '.join(axis.label(qudits) for axis in g.axes)})".removesuffix("()")
@@ -91,7 +98,16 @@ class SynthesisResult:
         return [*factors, cmath.exp(1j * self.phase) * self.word.remainder.to_numpy()]
 
     def coordinates(self) -> list[tuple[int, ...]]:
-        """The lattice coordinates of each vertex on the word's path, from the operator to zero."""
+        """The lattice coordinates of each vertex on the word's path, from the operator to zero.
+
+        Entry ``j`` belongs to the operator with the first ``j`` generators taken off its left. The
+        largest coordinate comes first. Those of a unitary are never negative; with ancillas, and
+        for other isometries, some may be.
+
+        >>> from qiskit_exact_synth import synthesize
+        >>> synthesize(np.diag([1, 1, 1, 1j])).coordinates()
+        [(2, 0), (2, 0), (1, 1), (0, 0)]
+        """
         vertices = [self.word.remainder]
         for generator in reversed(self.word.generators):
             vertices.append(generator.apply(vertices[-1]))
@@ -101,29 +117,76 @@ class SynthesisResult:
         return f"<SynthesisResult over {self.gate_set}: {self._summary()}>"
 
     def _repr_html_(self) -> str:
-        if self.circuit is None:
-            picture = " ".join(
-                [*self.labels()[:_LONGEST_DRAWING], "..."][: len(self.word.generators)]
-            )
-        elif len(self.circuit) > _LONGEST_DRAWING:
-            picture = ", ".join(f"{n} {name}" for name, n in self.circuit.count_ops().items())
-        else:
-            picture = str(self.circuit.draw("text", fold=-1))
+        caption, picture = self._factors() if self.circuit is None else self._drawing(self.circuit)
+        if self.distance > _ROUNDING:
+            caption += f" The input lies {self.distance:.1e} from this operator."
         return (
-            f"<p><b>{html.escape(self.gate_set)}</b>: {html.escape(self._summary())}</p>"
-            '<pre style="line-height: 1.1; white-space: pre; overflow-x: auto">'
-            f"{html.escape(picture)}</pre>"
+            f"<p><b>{html.escape(self.gate_set)}</b>: {html.escape(self._summary())}<br>"
+            f'{html.escape(caption)}</p><pre style="{_STYLE}">{html.escape(picture)}</pre>'
         )
 
     def _summary(self) -> str:
         parts = [
-            f"{'depth' if self.objective == 'depth' else 'cost'} {self.cost}",
-            "optimal" if self.optimal else f"lower bound {self.lower_bound}",
-            *[f"{self.ancillas} ancilla{'s' * (self.ancillas > 1)}"] * (self.ancillas > 0),
+            f"{'depth' if self.objective == 'depth' else 'cost'} {self.cost:.12g}",
+            "optimal" if self.optimal else f"lower bound {self.lower_bound:.12g}",
+            *[_counted(self.ancillas, "ancilla")] * (self.ancillas > 0),
             f"method {self.method}",
             *["timed out"] * self.timed_out,
         ]
         return ", ".join(parts)
 
+    def _drawing(self, circuit: QuantumCircuit) -> tuple[str, str]:
+        """A caption and a picture for a circuit."""
+        inputs = self.word.remainder.shape[1].bit_length() - 1
+        counts = ", ".join(f"{n} {name}" for name, n in circuit.count_ops().items())
+        caption = _counted(circuit.num_qubits, "qubit")
+        if inputs < circuit.num_qubits:
+            given = f"{_counted(inputs, 'input')}, the rest " if inputs else ""
+            caption += f" ({given}starting at zero)"
+        caption += f": {counts or 'no gates'}."
+        shown = circuit.copy_empty_like()
+        shown.data = circuit.data[:_MOST_GATES]
+        if len(shown) < len(circuit):
+            caption += f" The first {len(shown)} of {len(circuit)} gates are drawn."
+        if self.objective == "depth" and self.cost:
+            shown = _in_layers(shown)
+            caption += " The barriers only mark the layers of T gates."
+        return caption, str(shown.draw("text", fold=-1))
+
+    def _factors(self) -> tuple[str, str]:
+        """A caption and a picture for a qutrit, which has no circuit."""
+        factors = list(zip([*self.labels(), "clifford"], self.matrices(), strict=True))
+        caption = "One qutrit. The operator is the product of matrices()"
+        if len(factors) > _MOST_MATRICES:
+            caption += f"; the first {_MOST_MATRICES} of {len(factors)} are shown"
+        blocks = [
+            f"{label if label == 'clifford' else f'{label}, conjugated by a Clifford'}\n"
+            + np.array2string(matrix.round(3) + 0, precision=3, floatmode="fixed")
+            for label, matrix in factors[:_MOST_MATRICES]
+        ]
+        return f"{caption}.", "\n\n".join(blocks)
+
     def _qudits(self) -> int:
         return BasisChange(self.word.remainder.ring).qudits(self.word.remainder.shape[0])
+
+
+def _in_layers(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The same gates, with each layer of T gates in one column between barriers."""
+    depths = dict.fromkeys(circuit.qubits, 0)
+    stages = defaultdict(list)  # odd stages hold the T gates, even ones the Cliffords between them
+    for instruction in circuit.data:
+        is_t = instruction.name in ("t", "tdg")
+        depth = max(depths[qubit] for qubit in instruction.qubits) + is_t
+        depths.update(dict.fromkeys(instruction.qubits, depth))
+        stages[2 * depth - is_t].append(instruction)
+    layered = circuit.copy_empty_like()
+    for stage in sorted(stages):
+        if layered.data:
+            layered.barrier()
+        for instruction in stages[stage]:
+            layered.append(instruction)
+    return layered
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
