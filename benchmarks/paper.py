@@ -33,7 +33,7 @@ OTHER_GATE_SETS = [
     ("real_clifford+csy+ccz+ccsy", 3),
     ("clifford+ccz", 4),
 ]
-"""Gate sets and numbers of qubits that are normalized here, though no row is synthesized in them."""
+"""Gate sets and numbers of qubits that are normalized here, though no row uses them."""
 
 
 @dataclass(frozen=True)
@@ -98,11 +98,15 @@ def tables() -> dict[str, list[Row]]:
         ],
         "Permutations of 3 qubits": [
             Row(str(images), [permutation(images)], ccz, count, seconds)
-            for images, count, seconds in zip(classes, [1, 2, 3], [0.005, 0.056, 0.065], strict=True)
+            for images, count, seconds in zip(
+                classes, [1, 2, 3], [0.005, 0.056, 0.065], strict=True
+            )
         ],
         "Reversible functions": [
             Row("z + xy", [ops.TOFFOLI], ccz, 1, 1.113),
-            Row("z + (x or y)", [reversible(lambda x, y, z: (x, y, z ^ (x | y)), 3)], ccz, 1, 0.033),
+            Row(
+                "z + (x or y)", [reversible(lambda x, y, z: (x, y, z ^ (x | y)), 3)], ccz, 1, 0.033
+            ),
             Row("z + (x nand y)", [np.kron(np.eye(4), ops.X) @ ops.TOFFOLI], ccz, 1, 0.026),
             Row("controlled SWAP", [ops.FREDKIN], ccz, 1, 0.030),
         ],
@@ -126,7 +130,9 @@ def tables() -> dict[str, list[Row]]:
 def synthesis_cells(rows: list[Row], repeats: int, above: list[str]) -> Iterator[list[object]]:
     """The costliest circuit of each row; the names of rows above the paper go into ``above``."""
     for row in rows:
-        calls = [partial(synthesize, m, gate_set=row.gate_set, costs=row.costs) for m in row.operators]
+        calls = [
+            partial(synthesize, m, gate_set=row.gate_set, costs=row.costs) for m in row.operators
+        ]
         results, times = zip(*(timed_warm(call, repeats) for call in calls), strict=True)
         worst = max(results, key=lambda result: result.cost)
         names = [generator.gate.name for generator in worst.word.generators]

@@ -96,7 +96,7 @@ class Word:
 
 @lru_cache(maxsize=256)
 def monomial_coefficients(gate: NativeGate, ring: Ring, inverse: bool) -> ExactMatrix:
-    """Entry ``(s, p)`` is the factor of ``X^x Z^z`` if monomial ``s`` of a conjugate has ``i^p``."""
+    """Entry ``(s, p)`` multiplies ``X^x Z^z`` if monomial ``s`` of a conjugate has ``i^p``."""
     matrix = gate.matrix.adjoint() if inverse else gate.matrix
     return times_powers_of_i(expand(matrix, gate.axes), ring)
 
@@ -139,7 +139,7 @@ def _applied(generators: Sequence[Generator], operator: ExactMatrix, inverse: bo
 def _run(
     generators: Sequence[Generator], first: int, start: ExactMatrix, inverse: bool
 ) -> tuple[ExactMatrix, int]:
-    """Apply generators while machine words hold the result, and at least one. Says how far it got."""
+    """Apply at least one generator, and more while machine words suffice. Says how far it got."""
     ring, shape = start.ring, start.numerators.shape
     values, denominator = start.numerators.astype(np.int64), start.denominator
     indices = np.arange(shape[1])

@@ -79,7 +79,7 @@ def _commutator(left: list[Pauli], right: list[Pauli], rng: random.Random) -> li
     """Eight rotations whose product is a phase, of which some merge on either side.
 
     For a Pauli ``R`` that commutes with ``A`` and ``B``, ``T(A) T(AR)`` is a phase where ``R = -1``
-    and ``T(B) T(-BR)`` is a phase where ``R = 1``. So the pairs commute, though ``A``, ``B`` do not.
+    and ``T(B) T(-BR)`` is a phase where ``R = 1``. So the pairs commute, whatever ``A``, ``B`` do.
     """
     pairs = [(a, b) for a in left for b in right if not a.commutes(b)]
     if not pairs:
