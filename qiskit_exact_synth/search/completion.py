@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 
 from qiskit_exact_synth.errors import SearchLimitError
@@ -14,7 +13,7 @@ from qiskit_exact_synth.rings.ideals import over_ring
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.rings.ring import Z_ZETA8
 from qiskit_exact_synth.search.budget import Budget
-from qiskit_exact_synth.search.constructions.columns import TooLongError
+from qiskit_exact_synth.search.constructions.columns import LENGTH_AFTER_TIMEOUT, TooLongError
 from qiskit_exact_synth.search.constructions.isometries import in_place, through_ancilla
 from qiskit_exact_synth.search.constructions.programs import (
     Program,
@@ -23,6 +22,7 @@ from qiskit_exact_synth.search.constructions.programs import (
     t_gate,
     tidied,
 )
+from qiskit_exact_synth.search.rewriting.program import t_count
 
 _Method = Callable[..., Program | None]
 
@@ -40,7 +40,7 @@ def complete(
     Args:
         operator: The isometry.
         gate_set: A gate set that holds T.
-        budget: The account that the work is charged to. After a timeout, the first word will do.
+        budget: The account that the work is charged to. After a timeout only a short word is made.
         ancillas: The clean qubits that it may add to the operator's.
         start: An unfinished word for the operator, on some of those qubits, to go on from.
 
@@ -66,14 +66,11 @@ def complete(
         if best is not None:
             if budget.timed_out:
                 break
-            limit = min(limit, (best.cost - word.cost) / gate.cost)
-        with suppress(TooLongError):
-            if (program := method(limit=limit, budget=budget)) is None:
-                continue
-            tail = program_word(tidied(program), rest, gate)
-            whole = Word(word.generators + tail.generators, tail.remainder.to_ring(operator.ring))
-            if len(whole.generators) <= MAX_WORD_LENGTH and (not best or whole.cost < best.cost):
-                best, budget.cost = whole, whole.cost
+            limit = min(limit, (best.cost - word.cost) / gate.cost - 1e-9)
+        if (program := _within(method, limit, budget)) is not None:
+            tail = program_word(program, rest, gate)
+            best = Word(word.generators + tail.generators, tail.remainder.to_ring(operator.ring))
+            budget.cost = best.cost
     if best is None:
         raise _too_long(qubits > qubits_of(operator.shape[0]), operator.shape[1], budget)
     return best
@@ -90,7 +87,26 @@ def _attempts(
         yield word, rest, partial(in_place, rest, qubits - qubits_of(rest.shape[0]))
 
 
+def _within(method: _Method, limit: float, budget: Budget) -> Program | None:
+    """The method's program, if it has at most that many T gates; after a timeout, if it is short."""
+    if budget.timed_out:
+        limit = min(limit, LENGTH_AFTER_TIMEOUT)
+    try:
+        program = method(limit=limit, budget=budget)
+    except TooLongError:
+        cut_short = budget.timed_out and limit > LENGTH_AFTER_TIMEOUT
+        return _within(method, limit, budget) if cut_short else None
+    if program is None or t_count(program := tidied(program)) > limit:
+        return None
+    return program
+
+
 def _too_long(has_ancilla: bool, columns: int, budget: Budget) -> SearchLimitError:
+    if budget.timed_out:
+        return SearchLimitError(
+            f"No circuit was finished within timeout={budget.timeout:g}. Raise the timeout.",
+            budget.lower_bound,
+        )
     remedy = "Raise effort, or synthesize the operator in parts."
     if not has_ancilla and columns > 1:
         remedy = "Pass ancillas=1, with which it is far shorter, or raise effort."

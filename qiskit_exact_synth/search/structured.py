@@ -7,13 +7,12 @@ or reduces it to a smaller problem. The cheapest program of all rules is kept.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 
 from qiskit_exact_synth.gate_sets.gate_set import GateSet
 from qiskit_exact_synth.gate_sets.generators import Word
 from qiskit_exact_synth.gate_sets.registry import resolve_gate_set
-from qiskit_exact_synth.limits import MAX_QUBITS_WITH_ANCILLAS, MAX_WORD_LENGTH
+from qiskit_exact_synth.limits import MAX_QUBITS, MAX_QUBITS_WITH_ANCILLAS, MAX_WORD_LENGTH
 from qiskit_exact_synth.rings.ideals import over_ring
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.rings.ring import Z_ZETA8
@@ -47,10 +46,13 @@ from qiskit_exact_synth.search.constructions.reflections import mirror
 from qiskit_exact_synth.search.determinant import needs_ancilla
 from qiskit_exact_synth.search.guided import guided_search
 from qiskit_exact_synth.search.rewriting.program import Rotation, flattened, relabelled, t_count
+from qiskit_exact_synth.search.shortening import shorten
 
 _LEAST_COST = 8  # a conjunction and its undoing; below that the guided search needs no help
-_WORK_FOR_PARTS = 4e5
-_FRAMES_ALWAYS_UP_TO = 3
+_LEAST_SHORTENED = 12
+_WORK = 1e6  # after this much, rules only go on where there is no program yet
+_WORK_FOR_PARTS = 6e5
+_FRAME_WORTH = {4: 15, 5: 30, 6: MAX_WORD_LENGTH}  # by qubits, the cost from which one is sought
 
 
 def structured_search(
@@ -77,7 +79,10 @@ def structured_search(
     if program is None:
         return None
     word = program_word(program, matrix, gate)
-    return Word(word.generators, word.remainder.to_ring(operator.ring))
+    word = Word(word.generators, word.remainder.to_ring(operator.ring))
+    if word.cost <= budget.lower_bound or len(word.generators) <= _LEAST_SHORTENED:
+        return word
+    return shorten(word, gate_set, budget)
 
 
 class _Choice:
@@ -89,53 +94,65 @@ class _Choice:
 
     def offer(self, program: Program | None) -> None:
         if program is not None and t_count(program := tidied(program)) < self.limit:
-            self.best, self.limit = program, t_count(program)
-            self.limit += width(program) > self._qubits  # the same cost without ancillas is better
+            self.best = cheapest([self.best, program], self._qubits)
+            assert self.best is not None
+            # The same cost on fewer ancillas is better too.
+            self.limit = t_count(self.best) + (width(self.best) > self._qubits)
 
 
 class _Builder:
     """The rules. Each takes the clean qubits above the matrix, and a T-count to stay below."""
 
     def __init__(self, budget: Budget) -> None:
-        self._budget, self._gate_set = budget, resolve_gate_set("clifford+t")
+        self._budget, self._stop = budget, budget.allowance(_WORK)
+        self._gate_set = resolve_gate_set("clifford+t")
 
     def built(self, matrix: ExactMatrix, ancillas: int, limit: float) -> Program | None:
         """The cheapest program that the rules give."""
-        if limit <= 0 or self._budget.timed_out:
+        if not self._is_worth(limit):
             return None
-        blocks = blocks_of(matrix)
-        ancillas += blocks.zeros
+        blocks, choice = blocks_of(matrix), _Choice(limit, qubits_of(matrix.shape[0]))
+        clean, dropped = ancillas + blocks.zeros, blocks.idle
         # Idle qubits are taken in only as far as the determinant demands.
-        dropped = blocks.idle
-        while not ancillas and needs_ancilla(blocks.core(dropped), self._gate_set):
-            if not dropped:
-                return None
+        while dropped and not clean and needs_ancilla(blocks.core(dropped), self._gate_set):
             dropped -= 1
-        core = blocks.core(dropped)
-        forms = (1 << blocks.idle - dropped + blocks.controls) - 1
-        choice = _Choice(limit, qubits_of(matrix.shape[0]))
-        given = not dropped and not blocks.zeros and matrix.denominator == 1
-        if given and forms + 1 < core.shape[1]:
-            choice.offer(monomial_program(matrix.to_numpy(), ancillas, self._budget, limit))
-            return choice.best
-        inner = self._core(core, forms, ancillas, limit)
+        core, controls = blocks.core(dropped), blocks.idle - dropped + blocks.controls
+        inner = self._core(core, controls, clean, limit)
         choice.offer(None if inner is None else blocks.framed.program(shifted(inner, dropped)))
+        is_moved = blocks.framed.matrix is not matrix and 1 << controls < core.shape[1]
+        if is_moved and matrix.denominator == 1 and self._is_worth(choice.limit):
+            choice.offer(self._monomial(Framed(matrix), ancillas, choice.limit))
         return choice.best
 
-    def _core(self, core: ExactMatrix, forms: int, ancillas: int, limit: float) -> Program | None:
-        """For a matrix that commutes with ``Z`` on the qubits of a mask."""
+    def _is_worth(self, limit: float) -> bool:
+        if limit <= 0 or not self._budget.spend(100, "structured"):
+            return False
+        return self._budget.work < self._stop * (1 if limit < MAX_WORD_LENGTH / 4 else 4)
+
+    def _core(
+        self, core: ExactMatrix, controls: int, ancillas: int, limit: float
+    ) -> Program | None:
+        """For a matrix that commutes with ``Z`` on that many lowest qubits."""
         qubits = qubits_of(core.shape[0])
-        if framed := monomial_on_basis(Framed(core)):
-            return self._monomial(framed, ancillas, limit)
         choice = _Choice(limit, qubits)
-        if forms and core.shape[0] == core.shape[1] and (found := as_controlled(core, forms)):
-            choice.offer(found[0].program(self._controlled(found[1], ancillas, limit)))
-        elif (state := mirror(core)) is not None:
+        framed = monomial_on_basis(Framed(core))
+        if framed is None and (state := mirror(core)) is not None:
             choice.offer(self._reflection(core, state, ancillas, limit))
-        unsolved = choice.limit >= MAX_WORD_LENGTH
-        worth = qubits <= _FRAMES_ALWAYS_UP_TO or unsolved or (qubits == 4 and choice.limit > 14)
-        if worth and (framed := monomial_frame(core, self._budget)):
+        if framed is None and _FRAME_WORTH.get(qubits, 0) <= choice.limit and qubits < MAX_QUBITS:
+            framed = monomial_frame(core, self._budget)
+        if framed is not None:
             choice.offer(self._monomial(framed, ancillas, choice.limit))
+        # For a diagonal, the one gain left is to gather controls and lend them out meanwhile.
+        diagonal = controls == qubits
+        is_open = not diagonal or (qubits > 4 and ancillas)
+        if controls and is_open and core.shape[0] == core.shape[1]:
+            found = as_controlled(core, (1 << controls) - 1)
+            if found is not None:
+                rule = self._conjoined if diagonal else self._controlled
+                choice.offer(found[0].program(rule(found[1], ancillas, choice.limit)))
+        if qubits == MAX_QUBITS and framed is None and choice.limit >= _FRAME_WORTH[qubits]:
+            framed = monomial_frame(core, self._budget)
+            choice.offer(None if framed is None else self._monomial(framed, ancillas, limit))
         return choice.best
 
     def _monomial(self, framed: Framed, ancillas: int, limit: float) -> Program | None:
@@ -144,7 +161,7 @@ class _Builder:
 
     def _searched(self, matrix: ExactMatrix, limit: float) -> Program | None:
         """By the guided search, without an ancilla."""
-        if limit <= 0 or needs_ancilla(matrix, self._gate_set):
+        if not self._is_worth(limit) or needs_ancilla(matrix, self._gate_set):
             return None
         found = guided_search(
             matrix, self._gate_set, self._budget, upper_bound=limit, work=_WORK_FOR_PARTS
@@ -161,9 +178,8 @@ class _Builder:
                 simpler = Controlled(gate, whole.count).matrix()
                 inner = self.built(simpler, ancillas, choice.limit - 2 * len(outer))
                 choice.offer(None if inner is None else around(outer, inner))
-        if ancillas and whole.count > 1:
-            for found in self._conjoined(whole, ancillas, choice):
-                choice.offer(found)
+        if ancillas:
+            choice.offer(self._conjoined(whole, ancillas, choice.limit))
         if ancillas and program is not None and t_count(program) % 2:
             choice.offer(self._odd(whole, program, ancillas, choice.limit))
         return choice.best
@@ -178,26 +194,26 @@ class _Builder:
         phases = self.built(applied(undone(main), whole.matrix()), ancillas, limit - t_count(main))
         return None if phases is None else phases + main
 
-    def _conjoined(self, whole: Controlled, ancillas: int, choice: _Choice) -> Iterator[Program]:
-        """Gather all controls, or all but one, in a clean qubit."""
+    def _conjoined(self, whole: Controlled, ancillas: int, limit: float) -> Program | None:
+        """Gather some controls in a clean qubit. Until that is undone they are idle, and are lent."""
         qubits = whole.targets + whole.count
-        for kept in range(min(whole.count - 1, 2)):
-            gathered = whole.controls()[kept:]
-            used = 2 if len(gathered) > 3 and ancillas > 1 else 1
-            outer = conjunction(gathered, range(qubits, qubits + used))
-            room = choice.limit - 2 * t_count(outer)
-            matrix = Controlled(whole.gate, kept + 1).matrix()
-            searched = self._searched(matrix, room)
-            room = room if searched is None else t_count(searched)
-            inner = cheapest([searched, self.built(matrix, ancillas - used, room)])
-            if inner is not None:
-                places = [
-                    *range(whole.targets + kept),
-                    qubits,
-                    *range(qubits + used, qubits + ancillas),
-                ]
-                moved = [r for r in relabelled(inner, places) if isinstance(r, Rotation)]
-                yield around(outer, moved)
+        choice = _Choice(limit, qubits)
+        for count in range(whole.count, 1, -1):
+            kept = qubits - count
+            used = 2 if count > 3 and ancillas > 1 else 1
+            outer = conjunction(whole.controls()[-count:], range(qubits, qubits + used))
+            inner = _Choice(choice.limit - 2 * t_count(outer), kept + 1)
+            matrix = Controlled(whole.gate, whole.count - count + 1).matrix()
+            lent = 0 if ancillas > used else min(count, MAX_QUBITS - kept - 1)
+            wider = ExactMatrix.identity(Z_ZETA8, 1 << lent).kron(matrix) if lent else matrix
+            inner.offer(self.built(wider, ancillas - used, inner.limit))
+            if kept < 3 or (kept == 3 and matrix.denominator > 1 and inner.best is None):
+                inner.offer(self._searched(matrix, inner.limit))
+            if inner.best is not None:
+                above = range(kept, qubits) if lent else range(qubits + used, qubits + ancillas)
+                moved = relabelled(inner.best, [*range(kept), qubits, *above])
+                choice.offer(around(outer, [r for r in moved if isinstance(r, Rotation)]))
+        return choice.best
 
     def _odd(
         self, whole: Controlled, program: Program, ancillas: int, limit: float

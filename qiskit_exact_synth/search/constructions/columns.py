@@ -23,6 +23,9 @@ from qiskit_exact_synth.search.constructions.flats import all_flats, pairs, pari
 from qiskit_exact_synth.search.constructions.programs import Indices, Program, applied, qubits_of
 from qiskit_exact_synth.search.rewriting.program import Rotation, t_count
 
+LENGTH_AFTER_TIMEOUT = 1500
+"""The T gates that a reduction may still be allowed once the time is up."""
+
 _TIMES_OMEGA = np.array([[0, 0, 0, -1], [1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]])
 _TWO_OVER_XI = sum(np.linalg.matrix_power(-_TIMES_OMEGA, k) for k in range(4))
 _BARRED = -1000.0
@@ -63,7 +66,7 @@ def reduction(
     cost, size = 0, matrix.shape[0]
     while matrix[:, 0].denominator > 1:
         column = matrix[:rows, 0]
-        if cost + least_cost(column) > limit:
+        if cost + least_cost(column) > limit or (budget.timed_out and limit > LENGTH_AFTER_TIMEOUT):
             raise TooLongError
         taken = matrix.numerators[:, :, list(done)].any(axis=(0, 2))
         move = _best_move(_residues(column), np.asarray(taken, dtype=bool))

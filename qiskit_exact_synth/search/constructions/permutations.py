@@ -25,6 +25,7 @@ Route = list[Toffoli]
 _WORK = 250_000
 _WIDTH = 24
 _PATIENCE = 3
+_SPECTRUM_UP_TO = 6
 
 
 def routes(images: Indices, qubits: int, ceiling: float, budget: Budget) -> list[Route]:
@@ -33,7 +34,7 @@ def routes(images: Indices, qubits: int, ceiling: float, budget: Budget) -> list
         return [affine]
     found = [_by_distance(images, qubits)]
     sides = [images, np.argsort(images)] if len(images) == 1 << qubits else [images]
-    for side, order in zip(sides, (1, -1), strict=False):
+    for side, order in zip(sides * (qubits <= _SPECTRUM_UP_TO), (1, -1), strict=False):
         limit = int(min(ceiling - 1, *map(route_cost, found)))
         found += [route[::order] for route in _by_spectrum(side, qubits, limit, budget)]
     return sorted((route for route in found if route_cost(route) < ceiling), key=route_cost)
