@@ -16,13 +16,14 @@ from qiskit_exact_synth.circuits.writing import append_gates, lowered, two_qubit
 from qiskit_exact_synth.errors import InvalidOperatorError
 from qiskit_exact_synth.options import Options
 from qiskit_exact_synth.progress import budget_for
-from qiskit_exact_synth.search.budget import Progress
+from qiskit_exact_synth.search.budget import Budget, Progress
 from qiskit_exact_synth.search.rewriting.fingerprint import check_fingerprints
-from qiskit_exact_synth.search.rewriting.identities import check_rearranged
+from qiskit_exact_synth.search.rewriting.identities import check_rearranged, checked_merge
 from qiskit_exact_synth.search.rewriting.merging import merged
 from qiskit_exact_synth.search.rewriting.optimization import optimized
 from qiskit_exact_synth.search.rewriting.peephole import cancelled
-from qiskit_exact_synth.search.rewriting.program import compacted, relabelled, t_count
+from qiskit_exact_synth.search.rewriting.program import Item, compacted, relabelled, t_count
+from qiskit_exact_synth.search.rewriting.runs import collapsed
 
 # The search's allowance: plenty for each T gate up to a cap, and a little for each beyond it.
 _WORK_FOR_FEW, _WORK_FOR_ANY, _WORK_FOR_EACH = 40_000, 2_000_000, 3_000
@@ -80,14 +81,7 @@ def rewritten_circuit(
         wiring = Wiring.complete(len(qubits)) if edges is None else Wiring.from_edges(edges, qubits)
         program = merged(cancelled(original), len(qubits))
         check_rearranged(original, program, len(qubits))
-        budget.cost = count = t_count(program)
-        work = min(_WORK_FOR_FEW * count, _WORK_FOR_ANY) + _WORK_FOR_EACH * count
-
-        def gained(saved: int) -> None:
-            budget.cost = (budget.cost or 0) - saved
-
-        program = optimized(program, len(qubits), budget, work, wiring.components(), gained)
-        budget.cost = t_count(program)
+        program = _searched(program, len(qubits), wiring.components(), budget)
         gates = lowered(program, wiring, lambda: budget.spend(0, "writing"))
     gates = respelled(gates, native, _barred(edges or (), qubits))
     check_rearranged(program, gates, len(qubits))
@@ -99,6 +93,23 @@ def rewritten_circuit(
         result.append(instruction)
     result.global_phase += reading.phase + phase * math.pi / 4
     return result
+
+
+def _searched(program: list[Item], qubits: int, regions: list[int], budget: Budget) -> list[Item]:
+    """The program after all searches, which keep the budget's cost up to date."""
+
+    def gained(saved: int) -> None:
+        budget.cost = (budget.cost or 0) - saved
+
+    budget.cost = t_count(program)
+    program = collapsed(program, regions, budget)
+    if t_count(program) < budget.cost:
+        program = checked_merge(program, qubits)
+    budget.cost = count = t_count(program)
+    work = min(_WORK_FOR_FEW * count, _WORK_FOR_ANY) + _WORK_FOR_EACH * count
+    program = optimized(program, qubits, budget, work, regions, gained)
+    budget.cost = t_count(program)
+    return program
 
 
 def _barred(edges: Collection[tuple[int, int]], qubits: list[int]) -> set[tuple[int, int]]:

@@ -25,6 +25,7 @@ from qiskit_exact_synth.gate_sets.paulis import Pauli
 from qiskit_exact_synth.gate_sets.stabilizers import isometry_paulis
 from qiskit_exact_synth.gate_sets.tableau import Tableau
 from qiskit_exact_synth.limits import MAX_QUBITS_WITH_ANCILLAS
+from qiskit_exact_synth.rings.matrix import ExactMatrix
 
 
 def word_to_circuit(
@@ -32,6 +33,7 @@ def word_to_circuit(
     gate_set: GateSet,
     *,
     layers: Sequence[int] | None = None,
+    operator: ExactMatrix | None = None,
     effort: float = 1.0,
     seed: int = 0,
 ) -> QuantumCircuit:
@@ -42,6 +44,7 @@ def word_to_circuit(
         gate_set: Its gate set, whose group says which Clifford gates may be used.
         layers: The sizes of consecutive runs of generators that commute and are independent. The
             gates of each run then act side by side.
+        operator: What the word multiplies to, with or without its ancillas, to save the work.
         effort: Scales the search for few two-qubit gates.
         seed: Chooses among its equally good moves.
     """
@@ -67,7 +70,9 @@ def word_to_circuit(
         steps = _framed_steps(word.generators, xs, zs, real)
     natives = {_step_name(gate): gate for gate in gates if _step_name(gate).startswith("*")}
     circuit = _circuit(steps, natives, len(zs))
-    circuit.global_phase = _lacking_phase(steps, natives, word)
+    if operator is None:
+        operator = Word(word.generators, word.remainder[:, 0]).matrix()
+    circuit.global_phase = _lacking_phase(steps, natives, operator[:, 0], len(zs))
     return circuit
 
 
@@ -143,15 +148,16 @@ def _circuit(steps: list[Step], natives: dict[str, NativeGate], qubits: int) -> 
     return circuit
 
 
-def _lacking_phase(steps: list[Step], natives: dict[str, NativeGate], word: Word) -> float:
-    """The root of unity by which the steps differ from the word, read off the first column."""
+def _lacking_phase(
+    steps: list[Step], natives: dict[str, NativeGate], column: ExactMatrix, width: int
+) -> float:
+    """The root of unity by which the first column of the steps differs from the one wanted."""
     primitives: list[Primitive] = []
     for name, qubits in steps:
         if name in natives:
             primitives.append(Primitive("matrix", qubits, matrix=natives[name].matrix))
         else:
             primitives += step_primitives((name, qubits))
-    made = multiply(primitives, word.remainder.shape[0].bit_length() - 1, 1)
-    wanted = Word(word.generators, word.remainder[:, 0]).matrix()
-    angle = cmath.phase(np.vdot(made.to_numpy(), wanted.to_numpy()))
+    made = multiply(primitives, width, 1).to_numpy()
+    angle = cmath.phase(np.vdot(made[: column.shape[0]], column.to_numpy()))
     return round(angle * FULL_TURN / math.tau) % FULL_TURN * math.tau / FULL_TURN

@@ -8,6 +8,7 @@ remainder comes last: its Paulis must each return to their own qubit.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,9 +25,10 @@ _WIDE_WORK = 1e7
 _UNIT = 64  # scores are integers, so that every machine makes the same choices
 _DECAY = 0.6  # of a task's weight, for each task that it waits for
 _CONCAVITY = 0.6
-_TYPICAL = 1.0
 _REMAINDER_WEIGHT = 0.3
 _REMAINDER_DECAY = 0.9
+# By the number of tasks waited for, itself included. One that is done has no axes left to weigh.
+_WEIGHTS = np.array([_UNIT, *(round(_UNIT * _DECAY**k) for k in range(_WINDOW))])
 _NEVER = np.iinfo(np.int64).max
 
 
@@ -71,6 +73,13 @@ def _cost(plan: Plan) -> int:
     return sum(isinstance(entry, Coupling) for entry in plan)
 
 
+@cache
+def _values(tables: Couplings) -> tuple[Table, int]:
+    """The score of each axis, and their mean."""
+    values = np.rint(_UNIT * tables.excess**_CONCAVITY).astype(np.int64)
+    return values, int(values.mean())
+
+
 class _Level(NamedTuple):
     """The beam after some number of moves: where each member came from and what it has left."""
 
@@ -90,8 +99,7 @@ class _Planner:
         self.plan: Plan = []
         self.ties = np.roll(np.arange(len(tables.moves) + 1), seed % len(tables.moves))
         self.frame = 1 << np.arange(2 * tables.qubits)
-        self.value = np.rint(_UNIT * tables.excess**_CONCAVITY).astype(np.int64)
-        self.typical = int(_TYPICAL * self.value.mean())
+        self.value, self.typical = _values(tables)
 
     def _couple(self, move: int) -> None:
         self.plan.append(self.tables.moves[move])
@@ -146,8 +154,6 @@ class _Planner:
         rest = self._images(self.remainder.rows)[None] if last else np.zeros((1, 0), np.int64)
         flags = 1 << np.arange(len(window))
         needs = _needs(axes[0], tables.qubits)
-        weights = np.rint(_UNIT * _DECAY ** np.arange(-1, len(window))).astype(np.int64)
-        weights[0] = _UNIT  # a task that is done, whose axes are cleared, adds nothing
         typical = self.typical * (axes[0] != 0).sum(axis=1)
         salt = _SALT[: axes.size + rest.size]
         parents = moves = np.zeros(1, np.int64)
@@ -158,8 +164,8 @@ class _Planner:
             waiting, live = waits @ flags, axes * waits[:, :, None]
             if len(parents) > 1:  # of members that one-qubit gates may tell apart, keep the first
                 rows = np.concatenate([live.reshape(len(live), -1), rest], axis=1)
-                firsts = np.unique(tables.support[rows] @ salt, return_index=True)[1]
-                keep = np.sort(firsts)[:width]
+                hashes = (tables.support[rows] @ salt).tolist()
+                keep = np.array([*map(hashes.index, dict.fromkeys(hashes))][:width])
                 parents, moves, axes, live, waits, waiting, rest = (
                     a[keep] for a in (parents, moves, axes, live, waits, waiting, rest)
                 )
@@ -170,7 +176,7 @@ class _Planner:
 
             children = tables.after[live].astype(np.intp)
             pending = np.bitwise_count(needs & waiting[:, None]) * waits
-            weight = weights[pending]
+            weight = _WEIGHTS[pending]
             values, urgency = self.value[children], tables.urgency[children]
             values, urgency = (
                 a[:, :, 0] if size == 1 else a.sum(axis=2) for a in (values, urgency)

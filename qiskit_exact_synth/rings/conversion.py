@@ -113,7 +113,7 @@ def _as_array(matrix: Any, ring: Ring) -> NDArray[Any]:
     """The entries in two dimensions. The size is checked before anything is copied."""
     if isinstance(matrix, list | tuple):
         shape, first = [], matrix
-        while isinstance(first, list | tuple | np.ndarray) and getattr(first, "ndim", 1):
+        while isinstance(first, list | tuple | np.ndarray) and np.iterable(first):
             shape.append(len(first))
             if not len(first) or len(shape) > 2:
                 break

@@ -102,7 +102,7 @@ class CyclotomicField:
             for power, coefficient in enumerate(entry.numer().coeffs()):
                 if coefficient:
                     numerators[power, index] = int(coefficient) * scale
-        used = math.gcd(*numerators.any(axis=1).nonzero()[0].tolist())
+        used = math.gcd(*np.flatnonzero(numerators.any(axis=1)).tolist())
         field = next(
             other
             for other in RINGS.values()

@@ -44,7 +44,7 @@ class Grids:
     def numerators(self, values: Complexes) -> NDArray[np.int64]:
         """On each grid, the point for each of a row of values: shape (grids, degree, values)."""
         rounded = np.rint(self.forms @ np.array([values.real, values.imag]))
-        return self.bases @ rounded.astype(np.int64)  # may wrap: the true result is small
+        return np.asarray(self.bases @ rounded.astype(np.int64))  # may wrap: the result is small
 
     def __getitem__(self, index: slice) -> Grids:
         return Grids(self.forms[index], self.bases[index], self.denominators[index])
@@ -57,11 +57,12 @@ def grids(ring: Ring) -> Grids:
     coefficients = _coefficients_from_conjugates(ring)
     step = flint.fmpz_mat((ExactMatrix.xi(ring) ** width).integer_matrix().tolist())
     forms = flint.fmpz_mat(np.eye(ring.degree, dtype=int).tolist())
-    skew, levels = 0, []
+    levels: list[tuple[NDArray[np.float64], NDArray[np.int64], int]] = []
+    skew = 0
     while True:
         scaled = from_flint(forms * coefficients)
         scaled[:, :width] >>= skew
-        forms = flint.fmpz_mat((scaled >> (_BITS - 24)).tolist()).lll(transform=True)[1] * forms
+        forms = flint.fmpz_mat((scaled >> (_BITS - 24)).tolist()).lll(True)[1] * forms
         weights = (from_flint(forms * coefficients) / (1 << _BITS)).astype(float)
         if np.abs(weights).max() > _GAIN_LIMIT:
             return Grids(*(np.array(column) for column in zip(*levels, strict=True)))

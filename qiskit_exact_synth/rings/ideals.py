@@ -84,7 +84,7 @@ def _divisor_of_norm(entries: ExactMatrix, norm: ExactMatrix) -> ExactMatrix | N
     gram = np.tensordot(
         ring.products.trace(axis1=1, axis2=2).astype(object), products.numerators, 1
     )
-    change = flint.fmpz_mat(gram.tolist()).lll(transform=True, rep="gram", gram="exact")[1]
+    change = flint.fmpz_mat(gram.tolist()).lll(True, 0.99, 0.51, "gram", "exact")[1]
     reduced = ideal @ ExactMatrix.from_integers(ring, from_flint(change).T)
     shortest = (reduced[0, j] for j in range(ring.degree))
     return next((g for g in shortest if g * g.conjugate() == norm), None)

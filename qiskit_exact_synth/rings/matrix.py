@@ -100,7 +100,8 @@ class ExactMatrix:
         return bool(self.numerators.any())
 
     def __getitem__(self, index: tuple[Any, Any]) -> ExactMatrix:
-        rows, columns = ([i] if isinstance(i, int | np.integer) else i for i in index)
+        axes: list[Any] = [[i] if isinstance(i, int | np.integer) else i for i in index]
+        rows, columns = axes
         return ExactMatrix(self.ring, self.numerators[:, rows][:, :, columns], self.denominator)
 
     def __neg__(self) -> ExactMatrix:

@@ -142,7 +142,7 @@ def _on_grids(
     """The nearest isometry that the floats, turned back by the phase, round to on any grid."""
     numerators = ladder.numerators(values.ravel() * cmath.exp(-1j * phase))
     passed = _has_unit_columns(numerators, ring, ladder, len(values)).all(axis=1)
-    for level in passed.nonzero()[0][::-1]:
+    for level in np.flatnonzero(passed)[::-1]:
         coefficients, denominator = numerators[level], int(ladder.denominators[level])
         points = (ring.embeddings[0] @ coefficients / denominator).reshape(values.shape)
         fitted, distance = _fit(values, points, phase, atol)

@@ -177,7 +177,7 @@ class _Reader:
         """The principal root."""
         if base.turns:
             return None
-        if base.value == -1:
+        if base.value == -_ONE:
             return self._turned(Fraction(1, 2 * index))
         if index % 2:
             return None

@@ -97,6 +97,8 @@ def cheapest_word(
             cause, remedy = f"the timeout of {budget.timeout} s passed", "Raise timeout"
         elif budget.work > stop:
             cause, remedy = f"it spent its effort of {budget.effort:g}", "Raise effort"
+            if not proving:
+                remedy += ", try another weight"
         elif memory + graph.memory + ENTRY_BYTES * len(queue) > budgets.MEMORY_LIMIT:
             cause = f"it reached its memory limit of {budgets.MEMORY_LIMIT >> 20} MiB"
             remedy = "Split the operator"

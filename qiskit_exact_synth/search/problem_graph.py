@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from qiskit_exact_synth.gate_sets.gate_set import GateSet
@@ -18,6 +18,8 @@ Path = tuple[int, ...]
 
 ENTRY_BYTES = 500
 """The memory of a vertex in a queue or a table, with its label and without its key."""
+
+_MAX_HERMITE_BITS = 1 << 14  # in the integer matrix; FLINT's form cannot be interrupted
 
 
 class Label(NamedTuple):
@@ -39,8 +41,9 @@ class Label(NamedTuple):
 class ProblemGraph:
     """The vertices around an operator, visited one at a time.
 
-    A vertex's key is its Hermite form. Where machine words hold its channel, the key is taken from
-    that instead, which also merges vertices that differ by a cost-zero unitary on the left.
+    Where machine words hold a vertex's channel, its key is taken from that, and merges vertices
+    that differ by cost-zero unitaries on both sides. Otherwise it is the paper's Hermite form, or
+    just the entries if that form would take long.
 
     Attributes:
         costs: The cost of each move, in the units of ``model.scale``.
@@ -61,7 +64,6 @@ class ProblemGraph:
         self._path: Path = ()
         self._turns = [self.model.supplies[g.gate].turns for g in self.trail.generators]
         self._estimates: dict[tuple[tuple[int, ...], int, int], float] = {}
-        self._key_work = 200 + (ring.degree * rows) ** 2 * columns / 8
 
     def start(self) -> Label:
         """The label of the operator itself; call it before any visit."""
@@ -81,8 +83,13 @@ class ProblemGraph:
         self.trail.follow(path[:-1])
         self.trail.operator()  # kept for the siblings
         self.trail.follow(path)
-        self._work += self._key_work
-        return b"h" + " ".join(map(hex, vertex_key(self.trail.operator()))).encode()
+        vertex = self.trail.operator()
+        d, size = vertex.ring.degree, vertex.numerators.size
+        bits = vertex.denominator.bit_length()
+        self._work += 400 + d * size * (4 + bits / 16)
+        if d * size * bits <= _MAX_HERMITE_BITS:
+            return b"h" + _packed(vertex_key(vertex))
+        return b"e" + _packed([vertex.denominator, *vertex.numerators.ravel().tolist()])
 
     def children(self, label: Label, room: float) -> Iterator[tuple[int, Label]]:
         """The moves from the visited vertex that may begin a word cheaper than ``room``."""
@@ -108,3 +115,7 @@ class ProblemGraph:
             self._work += 20 * len(self.model.supplies) ** 3
             self.memory += ENTRY_BYTES
         return answer
+
+
+def _packed(numbers: Iterable[int]) -> bytes:
+    return " ".join(map(hex, numbers)).encode()

@@ -59,7 +59,7 @@ class Trail:
         else:
             inverses = (g.matrix(ring, qudits).adjoint() for g in self.generators)
             self._inverses = [self._basis.apply(inverse) for inverse in inverses]
-            self.work = 400 + 100 * len(self.generators)
+            self.work = 400 + 20 * ring.degree**2 * len(self.generators)
 
     def advance(self, move: int) -> None:
         """Add a move to the path."""
@@ -110,4 +110,9 @@ class Trail:
             parents = np.full(len(self.generators), len(self.path) % _SLOTS)
             return self._residues.step(parents, self._every_move)
         local = self._basis.apply(self.operator())  # a qutrit has one coordinate
-        return np.array([-(g @ local).valuation() for g in self._inverses], np.int64).reshape(-1, 1)
+        # A unitary raises a valuation by no more than it can lower it, so the last digits suffice.
+        modulus = local.ring.prime * max((g.denominator for g in self._inverses), default=1)
+        digits = ExactMatrix(local.ring, local.numerators % modulus**2)
+        shift = local.ring.integer_valuation(local.denominator)
+        found = [shift - (g @ digits).valuation() for g in self._inverses]
+        return np.array(found, dtype=np.int64).reshape(-1, 1)

@@ -1,0 +1,38 @@
+"""Qiskit's own Clifford+T synthesis, which the benchmarks run beside ours."""
+
+from __future__ import annotations
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import Isometry
+
+from benchmarks.operators import Matrix
+
+BASIS = ["h", "s", "sdg", "x", "z", "cx", "t", "tdg"]
+
+
+def transpiled(matrix: Matrix, method: str = "default") -> QuantumCircuit:
+    """A unitary or an isometry through ``transpile`` at level 3."""
+    columns = np.asarray(matrix, dtype=complex).reshape(len(matrix), -1)
+    circuit = QuantumCircuit(len(columns).bit_length() - 1)
+    if columns.shape[0] == columns.shape[1]:
+        circuit.unitary(columns, circuit.qubits)
+    else:
+        circuit.append(Isometry(columns, 0, 0), circuit.qubits)
+    return transpile(
+        circuit,
+        basis_gates=BASIS,
+        optimization_level=3,
+        unitary_synthesis_method=method,
+        seed_transpiler=1,
+    )
+
+
+def t_count(circuit: QuantumCircuit) -> int:
+    """The T gates and their inverses."""
+    return sum(instruction.name in ("t", "tdg") for instruction in circuit.data)
+
+
+def two_qubit_count(circuit: QuantumCircuit) -> int:
+    """The two-qubit gates, a swap counting as three."""
+    return sum(3 if op.name == "swap" else 1 for op in circuit.data if len(op.qubits) == 2)
