@@ -67,6 +67,6 @@ class Remainder:
         """Where Z and X of each input and Z of each ancilla are; empty unless all are at home."""
         cosets = rows[: self._split].reshape(-1, 3, self._order)
         choices = [(j, cosets[j, k]) for j in range(self._inputs) for k in (0, 1)]
-        choices += [(j, rows[self._split :]) for j in self._ancillas]
+        choices += [(int(j), rows[self._split :]) for j in self._ancillas]
         found = [paulis[self._tables.support[paulis] == 1 << j] for j, paulis in choices]
         return [self._tables.place(int(p[0])) for p in found] if all(map(len, found)) else []

@@ -20,12 +20,12 @@ CLIFFORD_NAMES = frozenset(["h", "s", "sdg", "x", "y", "z", "sx", "sxdg", "cx", 
 """The Clifford gates that a step may name."""
 
 _INVERSES = {"s": "sdg", "sdg": "s", "sx": "sxdg", "sxdg": "sx", "t": "tdg", "tdg": "t"}
-_SPELLED = {  # exactly, phase included; numbers index the step's qubits
-    "sx": (("h", 0), ("s", 0), ("h", 0)),
-    "sxdg": (("h", 0), ("sdg", 0), ("h", 0)),
-    "y": (("sdg", 0), ("x", 0), ("s", 0)),
-    "cy": (("sdg", 1), ("cx", 0, 1), ("s", 1)),
-    "swap": (("cx", 0, 1), ("cx", 1, 0), ("cx", 0, 1)),
+_SPELLED: dict[str, list[Step]] = {  # exactly, phase included; numbers index the step's qubits
+    "sx": [("h", (0,)), ("s", (0,)), ("h", (0,))],
+    "sxdg": [("h", (0,)), ("sdg", (0,)), ("h", (0,))],
+    "y": [("sdg", (0,)), ("x", (0,)), ("s", (0,))],
+    "cy": [("sdg", (1,)), ("cx", (0, 1)), ("s", (1,))],
+    "swap": [("cx", (0, 1)), ("cx", (1, 0)), ("cx", (0, 1))],
 }
 
 
@@ -34,7 +34,7 @@ def spelled(step: Step) -> list[Step]:
     name, qubits = step
     if name not in _SPELLED:
         return [step]
-    return [(part, tuple(qubits[j] for j in on)) for part, *on in _SPELLED[name]]
+    return [(part, tuple(qubits[j] for j in on)) for part, on in _SPELLED[name]]
 
 
 def bits(mask: int) -> Iterator[int]:

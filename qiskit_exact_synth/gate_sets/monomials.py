@@ -64,7 +64,7 @@ def multipliers(numerators: Integers, ring: Ring) -> Integers:
 def walsh_matrix(size: int) -> NDArray[np.int64]:
     """Row ``z`` is the diagonal of ``Z^z``."""
     indices = np.arange(size)
-    return 1 - 2 * (np.bitwise_count(indices[:, None] & indices).astype(np.int64) % 2)
+    return np.where(np.bitwise_count(indices[:, None] & indices) % 2, -1, 1).astype(np.int64)
 
 
 @cache

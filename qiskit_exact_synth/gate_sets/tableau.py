@@ -124,10 +124,10 @@ class Tableau:
     def prepend(self, step: Step) -> None:
         """``C <- C G``."""
         changed = [
-            (q, *(self.image(conjugated(p, step)) for p in (Pauli(1 << q, 0), Pauli(0, 1 << q))))
+            [self.image(conjugated(p, step)) for p in (Pauli(1 << q, 0), Pauli(0, 1 << q))]
             for q in step[1]
         ]
-        for q, x, z in changed:
+        for q, (x, z) in zip(step[1], changed, strict=True):
             self.xs[q], self.zs[q] = x, z
 
     def append_rotation(self, axis: Pauli) -> None:

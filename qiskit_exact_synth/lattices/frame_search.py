@@ -25,7 +25,7 @@ def automorphisms(lattice: TraceForm) -> tuple[int, list[Integers]]:
     order, generators, permutations = 1, [], []
     orbits = np.arange(len(vectors))
     for level, point in reversed(list(enumerate(frame.points))):
-        colours, missed = frame.colours[level], []
+        colours, missed = frame.colours[level], list[int]()
         for image in frame.candidates(lattice, frame.points[:level], colours):
             if orbits[image] == orbits[point] or orbits[image] in orbits[missed]:
                 continue
@@ -77,7 +77,7 @@ class _Frame:
             kernel = from_flint(span.nullspace()[0]) @ WEIGHTS[: lattice.rank].astype(object)
             normal = np.asarray(kernel // math.gcd(*kernel) % 2**64, np.uint64).view(np.int64)
             outside = np.flatnonzero(lattice.characteristic[0] @ normal)
-        self._inverse = span.inv()
+        self._inverse = flint.fmpq_mat(span).inv()
         self._sums = [colours.sum() for colours in self.colours]
         # The lattice's triangular basis on the frame: block k needs the first k + 1 points alone.
         top, bottom = self._inverse.numer_denom()

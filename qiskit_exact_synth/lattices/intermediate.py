@@ -44,7 +44,7 @@ def intermediate_lattice(
     ring, scale = first.ring, first.gram.valuation()
     digits = 2 * whole[0] // ring.degree + 1
     adapted = adapted_basis(first.transition(second), digits, len(whole))[0] % ring.prime**digits
-    from_local = from_flint(flint.fmpz_mat(ring.to_local.tolist()).inv().numer_denom()[0])
+    from_local = from_flint(flint.fmpq_mat(ring.to_local.tolist()).inv().numer_denom()[0])
 
     vectors, basis = ExactMatrix(ring, on_coefficients(from_local, adapted)), first.basis
     for j, steps in enumerate(part):

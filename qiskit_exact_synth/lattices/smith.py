@@ -39,7 +39,7 @@ def weakly_majorizes(larger: Sequence[int], smaller: Sequence[int]) -> bool:
 def adapted_basis(
     matrix: ExactMatrix, digits: int, count: int | None = None
 ) -> tuple[Integers, list[int]]:
-    """Columns ``a_j`` and powers ``v_j`` such that the ``xi^v_j a_j`` span the column lattice at xi.
+    """Columns ``a_j`` and powers ``v_j``, where the ``xi^v_j a_j`` span the column lattice at xi.
 
     The ``a_j`` are independent modulo ``xi``, so the ``v_j`` are those of the invariant factors.
 

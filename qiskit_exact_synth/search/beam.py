@@ -106,4 +106,4 @@ def _strides(moves: Moves) -> list[int]:
 def _merged(parts: list[_Candidates]) -> _Candidates:
     whole = _Candidates(*map(np.concatenate, zip(*parts, strict=True)))
     order = np.argsort(whole.guesses, kind="stable")
-    return _Candidates(*(column[order] for column in whole))
+    return _Candidates._make(column[order] for column in whole)

@@ -73,7 +73,7 @@ class Channels:
 
     def totals(self, slots: Indices) -> Indices:
         """For each slot, the sum over its rows of their levels above the floor."""
-        return self._sums[slots, TOTAL]
+        return np.asarray(self._sums[slots, TOTAL])
 
     def fresh(self, slots: Indices) -> bool:
         """Whether all of these have the digits for one more move."""
@@ -183,7 +183,7 @@ def _tables(moves: Moves) -> tuple[Indices, Indices, Words, Floats]:
 
 @lru_cache(maxsize=64)
 def _mixing(gate: NativeGate, ring: Ring) -> ExactMatrix:
-    """Row ``(syndrome, s)``: the coefficient of monomial ``s`` in ``P g P g^-1``, times each ``i^p``."""
+    """Row ``(syndrome, s)``: monomial ``s``'s factor in ``P g P g^-1``, times each ``i^p``."""
     coefficients, size = expand(gate.matrix, gate.axes), gate.matrix.shape[0]
     inverse = gate.matrix.adjoint().to_ring(coefficients.ring)
     columns = []

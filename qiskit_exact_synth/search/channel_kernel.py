@@ -256,9 +256,9 @@ def rank_rotations(
             own = axis & -axis
             row = (swapped & ~own) & -(swapped & ~own)
             size = 0
-            for b in range(2 * qubits):
-                if not (own | row) >> b & 1:
-                    basis[size] = 1 << b | row * (swapped >> b & 1)
+            for bit in range(2 * qubits):
+                if not (own | row) >> bit & 1:
+                    basis[size] = 1 << bit | row * (swapped >> bit & 1)
                     size += 1
             change = 0
             for gray in range(1, (1 << size) + 1):

@@ -88,7 +88,7 @@ def _attempts(
 
 
 def _within(method: _Method, limit: float, budget: Budget) -> Program | None:
-    """The method's program, if it has at most that many T gates; after a timeout, if it is short."""
+    """The method's program if it has at most that many T gates, or after a timeout few."""
     if budget.timed_out:
         limit = min(limit, LENGTH_AFTER_TIMEOUT)
     try:

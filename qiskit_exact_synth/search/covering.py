@@ -74,7 +74,8 @@ def least_cost(
             count += 1
         return count * unit
     start = (tuple(max(d, 0) for d in demands), turns % modulus)
-    queue, seen = [(estimate(demands), 0, start)], set()
+    queue = [(estimate(demands), 0, start)]
+    seen: set[tuple[tuple[int, ...], int]] = set()
     while True:
         total, credit, state = heapq.heappop(queue)  # credit is minus the cost: deepest first
         if len(seen) == _MAX_STATES or not (state[1] or any(state[0])):

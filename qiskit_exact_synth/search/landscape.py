@@ -97,7 +97,7 @@ class Landscape:
 
     @property
     def sees_goal(self) -> bool:
-        """Whether a rows score of zero means cost zero, and not just the end of the words' sight."""
+        """Whether a rows score of zero means cost zero, not just the end of the words' sight."""
         return self._channels.floor == 0
 
     def root_score(self, lattice: bool) -> float:
@@ -119,10 +119,10 @@ class Landscape:
         work += looks * 0.2 + self._channels.step_work * (1 + looks / 5)
         if lattice and self.moves.qubits <= residues.MAX_QUBITS:
             work += self._make_residues().step_work * (1 + looks * 0.7)
-        return work
+        return float(work)
 
     def load(self, operator: ExactMatrix, lattice: bool) -> None:
-        """Put an exact isometry in :data:`ROOT`. Without ``lattice``, that score is zero and free."""
+        """Put an exact isometry in :data:`ROOT`. Without ``lattice``, that score is zero."""
         work = 200 + operator.numerators.size * operator.shape[0] / 8
         if operator is not self._in_channels:
             self._channels.load(0, operator)
@@ -139,7 +139,7 @@ class Landscape:
 
     def rows_scores(self, slots: Indices) -> Floats:
         """The rows scores of stored vertices."""
-        return self._channels.totals(slots) * self._rows_unit
+        return np.asarray(self._channels.totals(slots) * self._rows_unit)
 
     def lattice_scores(self, slots: Indices) -> Floats:
         """The lattice scores of stored vertices."""

@@ -72,7 +72,7 @@ def wrapped(values: Integers) -> Words:
 
 
 def word_multipliers(elements: ExactMatrix) -> tuple[Words, int]:
-    """Multiplication by ``pi^shift`` times each entry, in the local ring, and the least ``shift``."""
+    """Multiplication by ``pi^shift`` times each entry, locally, and the least ``shift``."""
     ring, shift = elements.ring, -elements.valuation()
     local = ExactMatrix(
         ring.local, on_coefficients(ring.to_local, elements.numerators), elements.denominator

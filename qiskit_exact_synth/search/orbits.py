@@ -99,8 +99,9 @@ class Orbits:
             if self._spare[-1] < self._margin:
                 break
             moved = np.empty_like(self._channels[-1])
-            action = self._actions[self.moves.kinds[move]]
-            move_channel(self._channels[-1], self.moves.monomials[move], *action, moved)
+            axes, table, present, shift = self._actions[int(self.moves.kinds[move])]
+            monomials = self.moves.monomials[move]
+            move_channel(self._channels[-1], monomials, axes, table, present, shift, moved)
             self._path.append(move)
             self._channels.append(moved)
             self._spare.append(_spare_bits(moved))
@@ -148,7 +149,8 @@ class Orbits:
         def run(first: int, stop: int) -> None:
             scratch = _words(d, width), _words(width), _words(2, size), _words(2, size)
             chosen = moves[first:stop], self.moves.monomials
-            summarize_moves(channel, self._one, *chosen, *action, out[first:stop], *scratch)
+            gate = action.axes, action.table, action.present, action.shift
+            summarize_moves(channel, self._one, *chosen, *gate, out[first:stop], *scratch)
 
         work = 30 + (len(moves) + 1) * self._pass_work * (1 + action.axes)
         self._work += work
@@ -173,7 +175,7 @@ def _action(gate: NativeGate, real: Ring) -> _Action:
     parts = ExactMatrix.block(rows)
     table = multipliers(parts.numerators, real).astype(np.int64)
     table = np.ascontiguousarray(table.reshape(count, count, *table.shape[1:]))
-    present = table.any(axis=(2, 3, 4)).astype(np.int64)
+    present = np.asarray(table.any(axis=(2, 3, 4)), dtype=np.int64)
     return _Action(len(gate.axes), table, present, parts.denominator.bit_length() - 1)
 
 

@@ -37,7 +37,7 @@ def sketch_columns(inputs: int, seed: int) -> tuple[NDArray[np.int64], Floats]:
 
 
 def sketch(operator: ExactMatrix, seed: int) -> tuple[Words, int]:
-    """The sketch's rows in the local channel ring, times ``2^bits`` modulo ``2^64``, and ``bits``."""
+    """The rows in the local channel ring, times ``2^bits`` modulo ``2^64``, and ``bits``."""
     ring, small = with_i(operator.ring), channel_ring(operator.ring)
     operator = operator.to_ring(ring)
     (rows, columns), d = operator.shape, ring.degree
@@ -80,7 +80,7 @@ def probe(operator: ExactMatrix, seed: int) -> Floats:
 
 @lru_cache(maxsize=16)
 def _pauli_sums(inputs: int, seed: int) -> tuple[NDArray[np.int64], NDArray[np.complex128]]:
-    """The sums of Paulis that the columns stand for: the sketch's, in two parts, and the probe's."""
+    """The sums of Paulis behind the columns: the sketch's, in two parts, and the probe's."""
     size = 1 << inputs
     weights = np.column_stack(sketch_columns(inputs, seed)).T.reshape(-1, size, size)
     diagonals = walsh_matrix(size) @ (weights * _y_phases(size))

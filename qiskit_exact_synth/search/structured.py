@@ -195,7 +195,7 @@ class _Builder:
         return None if phases is None else phases + main
 
     def _conjoined(self, whole: Controlled, ancillas: int, limit: float) -> Program | None:
-        """Gather some controls in a clean qubit. Until that is undone they are idle, and are lent."""
+        """Gather some controls in a clean qubit. Until that is undone, they can be lent."""
         qubits = whole.targets + whole.count
         choice = _Choice(limit, qubits)
         for count in range(whole.count, 1, -1):

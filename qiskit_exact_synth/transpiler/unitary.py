@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from qiskit_exact_synth.rings.grid import Complexes
     from qiskit_exact_synth.transpiler.request import Request
 
-_UNSPECIFIED = {
+_UNSPECIFIED: dict[str, Any] = {
     "basis_gates": set(),
     "natural_direction": None,
     "pulse_optimize": None,

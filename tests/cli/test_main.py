@@ -34,7 +34,8 @@ def run(capsys, monkeypatch, tmp_path):
             code = main(arguments)
         except SystemExit as stop:
             code = stop.code
-        return code, *capsys.readouterr()
+        out, err = capsys.readouterr()
+        return code, out, re.sub(".*compiling its kernels.*\n", "", err)
 
     return run
 

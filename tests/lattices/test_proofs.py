@@ -56,7 +56,8 @@ def test_the_stuck_unitary_stops_the_generators_of_the_synthesis():
     assert barnes_wall("Z[zeta8]", 2).transformed(proof.unitary) == proof.stuck
     before = coordinates(proof.unitary)
     generators = normalized_generators(resolve_gate_set("clifford+t"), 2)
-    after = {coordinates(g.matrix().adjoint() @ proof.unitary) for g in generators}
+    ring = proof.unitary.ring
+    after = {coordinates(g.matrix(ring, 2).adjoint() @ proof.unitary) for g in generators}
     assert any(before) and not any(x != before and weakly_majorizes(before, x) for x in after)
 
 

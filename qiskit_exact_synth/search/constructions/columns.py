@@ -46,8 +46,8 @@ def level(column: ExactMatrix) -> int:
 
 def least_cost(column: ExactMatrix) -> float:
     """A low estimate of the T gates that :func:`reduction` spends on a column."""
-    rows = np.count_nonzero(column.numerators.any(axis=0))
-    return max(level(column) - 4 * qubits_of(column.shape[0]), 0) * max(rows - 1, 0) ** 1.2 / 3
+    others = max(int(column.numerators.any(axis=0).sum()) - 1, 0)
+    return max(level(column) - 4 * qubits_of(column.shape[0]), 0) * float(others**1.2) / 3
 
 
 def reduction(

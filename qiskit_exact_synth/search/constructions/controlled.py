@@ -147,7 +147,7 @@ def conjugator(gate: ExactMatrix, program: Program) -> tuple[Program, ExactMatri
     First the ends of the gate's program cancel. Then its spread over the Paulis is lowered, which
     takes a Hadamard gate to a Pauli.
     """
-    qubits, outer = qubits_of(gate.shape[0]), []
+    qubits, outer = qubits_of(gate.shape[0]), list[Rotation]()
     while True:
         steps = (
             [Rotation(r.axis, k)] for r in flattened(program, qubits)[0][:qubits] for k in (1, 7)

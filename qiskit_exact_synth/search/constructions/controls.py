@@ -17,7 +17,7 @@ FLIP_COSTS = (0, 0, 4, 8, 16, 24, 32)
 
 
 def turn(controls: Sequence[Pauli], axis: Pauli, turns: int) -> Program:
-    """``exp(-i turns pi/8 axis)`` where all controls are on, for even ``turns``, and else nothing."""
+    """``exp(-i turns pi/8 axis)`` where all controls are on, else nothing; ``turns`` is even."""
     if turns % (1 << len(controls)) == 0:
         terms = [Rotation(axis, turns >> len(controls))]
         for control in controls:

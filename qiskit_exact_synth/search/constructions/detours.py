@@ -136,8 +136,8 @@ def _candidates(span: _Span, rest: int, clean: bool) -> Iterator[tuple[Toffoli, 
 
 
 def _cliffords_on(spaces: Indices, label: int, bits: int) -> Bytes:
-    """Generators of the diagonal Cliffords on a flat of each space, by generator, space and point."""
-    pivots = sum((1 << np.log2(forms).astype(int) for forms in spaces.T), np.int64(0))
+    """Generators of the diagonal Cliffords on a flat of each space: [generator, space, point]."""
+    pivots = (1 << np.log2(spaces).astype(np.int64)).sum(axis=1)
     places = (~pivots[:, None] >> np.arange(bits) & 1).nonzero()[1].reshape(len(spaces), -1)
     others = (np.arange(1 << bits) >> places.T[:, :, None] & 1).astype(np.uint8)
     inside = (labels(spaces, bits) == label).astype(np.uint8)

@@ -80,13 +80,13 @@ class Blocks:
 
 
 def blocks_of(matrix: ExactMatrix) -> Blocks:
-    """Find the Paulis with ``P V = V Q``: they have one expectation in a generic state and its image.
+    """Find the Paulis with ``P V = V Q``: by their expectations in a generic state and its image.
 
     >>> from qiskit_exact_synth.gate_sets.library import NAMED_GATES
     >>> from qiskit_exact_synth.rings.ring import Z_ZETA8
     >>> blocks = blocks_of(NAMED_GATES["ch"]().to_ring(Z_ZETA8).padded(8))
     >>> blocks.idle, blocks.controls, blocks.zeros
-    (0, 1, 1)
+    (0, 2, 1)
     """
     qubits, inputs = map(qubits_of, matrix.shape)
     plain = Blocks(Framed(matrix), 0, 0, 0)

@@ -152,7 +152,7 @@ def word_program(word: Word) -> Program:
 def program_word(program: Program, operator: ExactMatrix, gate: NativeGate) -> Word:
     """The finished word of a program that equals the operator up to a phase.
 
-    The word has as many qubits as the program, or the operator, acts on. Its remainder is a Clifford
+    The word has as many qubits as the program or the operator acts on. Its remainder is a Clifford
     times a power of ``omega``, and one simulation in floats tells which.
     """
     qubits = max(width(program), qubits_of(operator.shape[0]))

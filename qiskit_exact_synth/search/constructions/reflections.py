@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from qiskit_exact_synth.rings.ideals import isometry_on_line
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.search.constructions.programs import turns_of

@@ -34,7 +34,8 @@ def check_fingerprints(program: Sequence[Item], other: Sequence[Item]) -> None:
     places = {qubit: j for j, qubit in enumerate(bits(support(program) | support(other)))}
     if len(places) <= MAX_QUBITS:
         start = np.random.default_rng(0).integers(_PRIME, size=1 << len(places))
-        if not np.array_equal(*(_image(relabelled(p, places), start) for p in (program, other))):
+        first, second = (_image(relabelled(p, places), start) for p in (program, other))
+        if not np.array_equal(first, second):
             raise AssertionError(DIFFERENT)
 
 

@@ -85,7 +85,7 @@ class Rewriter:
 
     def _groups(self, stretch: Stretch) -> Iterator[int]:
         """Maximal commuting groups, from sweeps in both directions with more or less disorder."""
-        size, seen = len(stretch.rotations), set()
+        size, seen = len(stretch.rotations), set[int]()
         sweeps = [(noise, backward) for noise in (0, 16, size) for backward in (False, True)]
         self._rng.shuffle(sweeps)
         parts = stretch.within(self._regions)
@@ -130,7 +130,7 @@ class Rewriter:
                 self._spend(40 * width * min(length, len(stretch.rotations)))
                 new = self._search(stretch, members)
                 shorter = None if new is None else self._applied(stretch, (members, new))
-                if shorter is None:  # later windows overlap this one by half
+                if new is None or shorter is None:  # later windows overlap this one by half
                     entries = list(bits(members))
                     covered |= members & (1 << entries[len(entries) // 2]) - 1 | 1 << seed
                 else:

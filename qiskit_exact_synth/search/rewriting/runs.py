@@ -31,7 +31,7 @@ from qiskit_exact_synth.search.rewriting.windows import as_rotations, multiplied
 _LEAST_T = 24  # a shorter run is a window
 _T_FOR_EACH_BIT = 12  # of the denominator; random rotations add a bit far sooner
 _MOST_BITS = 12
-_SHARE = 0.75  # of the T gates; a smaller saving is left to TODD, which keeps the circuit's own gates
+_SHARE = 0.75  # of the T gates; a smaller saving is left to TODD, which moves fewer gates
 _CHUNK = 64
 _WORK = 2e5
 
