@@ -121,7 +121,12 @@ def synthesize_exact(exact: ExactOperator, options: Options) -> SynthesisResult:
     circuit, cost = None, word.cost
     if gate_set.ring.prime == 2:
         circuit = word_to_circuit(
-            word, gate_set, layers=layers, effort=options.effort, seed=options.seed
+            word,
+            gate_set,
+            layers=layers,
+            operator=operator,
+            effort=options.effort,
+            seed=options.seed,
         )
         verify(circuit, operator, gate_set)
         circuit.global_phase += exact.phase
@@ -182,11 +187,9 @@ def _search(
         )
     except SearchLimitError as error:  # its bound counts gates; of layers it shows only one
         raise SearchLimitError(str(error), 1) from None
-    extra = {"prove": True} if prove else {}
-    layered = depth_search(operator, found.word, gate_set, budget, ancillas=ancillas, **extra)
-    return Finding(
-        layered.word, layered.lower_bound, method if prove else found.method
-    ), layered.layers
+    layered = depth_search(operator, found.word, gate_set, budget, ancillas=ancillas, prove=prove)
+    finding = Finding(layered.word, layered.lower_bound, method if prove else found.method)
+    return finding, layered.layers
 
 
 def _recognised(operator: Any, keywords: Keywords) -> tuple[ExactOperator, Options]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from functools import cached_property, lru_cache
+from typing import cast
 
 import flint
 import numpy as np
@@ -60,10 +61,9 @@ class TraceForm:
         self.volume = int(self._product.det())
         self.traces = _weighted_traces(ring)
         self._basis = flint.fmpz_mat(np.eye(rank, dtype=int).tolist())
-        self._basis = flint.fmpz_mat(self.form(self.traces).tolist()).lll(
-            transform=True, rep="gram"
-        )[1]
-        self._inverse = self._basis.inv().numer_denom()[0]
+        unreduced = flint.fmpz_mat(self.form(self.traces).tolist())
+        self._basis = unreduced.lll(True, 0.99, 0.51, "gram")[1]
+        self._inverse = cast(flint.fmpq_mat, self._basis.inv()).numer_denom()[0]
         trace = self.form(self.traces)
         trace //= math.gcd(*trace.ravel().tolist())
         if trace.max() > _MAX_ENTRY:

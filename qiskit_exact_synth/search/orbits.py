@@ -148,9 +148,9 @@ class Orbits:
 
         def run(first: int, stop: int) -> None:
             scratch = _words(d, width), _words(width), _words(2, size), _words(2, size)
-            chosen = moves[first:stop], self.moves.monomials
+            given = channel, self._one, moves[first:stop], self.moves.monomials
             gate = action.axes, action.table, action.present, action.shift
-            summarize_moves(channel, self._one, *chosen, *gate, out[first:stop], *scratch)
+            summarize_moves(*(*given, *gate, out[first:stop], *scratch))
 
         work = 30 + (len(moves) + 1) * self._pass_work * (1 + action.axes)
         self._work += work
