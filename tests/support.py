@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qiskit_exact_synth.gate_sets.cliffords import apply_steps
 from qiskit_exact_synth.gate_sets.generators import Word, t_rotation
 from qiskit_exact_synth.gate_sets.normalization import normalized_generators
 from qiskit_exact_synth.gate_sets.paulis import Pauli
@@ -27,6 +28,23 @@ def random_word(gate_set, qudits, count, seed, inputs=None):
     rows, columns = (gate_set.ring.prime**k for k in (qudits, qudits if inputs is None else inputs))
     identity = ExactMatrix.identity(gate_set.ring, rows, columns)
     return Word(tuple(generators[i] for i in chosen), identity)
+
+
+def random_clifford(ring, qubits, seed):
+    """The exact matrix of a random circuit of the ring's free gates."""
+    rng, names = np.random.default_rng(seed), ["h", "z" if ring.is_real else "s", "cx"][: qubits + 1]
+    steps = [
+        (name, tuple(rng.permutation(qubits).tolist()[: len(name)]))
+        for name in rng.choice(names, 15 * qubits).tolist()
+    ]
+    return apply_steps(steps, ExactMatrix.identity(ring, 2**qubits))
+
+
+def between_cliffords(operator, seed):
+    """The isometry with a random Clifford on each side."""
+    outputs, inputs = (size.bit_length() - 1 for size in operator.shape)
+    left = random_clifford(operator.ring, outputs, [seed, 0])
+    return left @ operator @ random_clifford(operator.ring, inputs, [seed, 1])
 
 
 def permutation(images, ring=Z_ZETA8):
