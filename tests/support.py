@@ -32,7 +32,10 @@ def random_word(gate_set, qudits, count, seed, inputs=None):
 
 def random_clifford(ring, qubits, seed):
     """The exact matrix of a random circuit of the ring's free gates."""
-    rng, names = np.random.default_rng(seed), ["h", "z" if ring.is_real else "s", "cx"][: qubits + 1]
+    rng, names = (
+        np.random.default_rng(seed),
+        ["h", "z" if ring.is_real else "s", "cx"][: qubits + 1],
+    )
     steps = [
         (name, tuple(rng.permutation(qubits).tolist()[: len(name)]))
         for name in rng.choice(names, 15 * qubits).tolist()

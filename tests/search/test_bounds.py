@@ -69,9 +69,10 @@ def test_exponent_and_nullity_are_those_of_the_whole_channel(qubits, inputs, cou
     assert nullity(operator) == qubits + inputs - math.log2(stabilizers)
 
 
-def test_the_excess_shows_that_cs_needs_three_t_gates_with_any_ancillas():
-    cs = diagonal([0, 0, 0, 2])
-    assert lower_bound(cs, resolve_gate_set("clifford+t"), ancillas=5) == 3
+def test_the_excess_shows_that_ccz_needs_four_t_gates_with_any_ancillas():
+    ccz = diagonal([0] * 7 + [4])
+    assert (nullity(ccz), channel_exponent(ccz)) == (3, 4)  # a T gate has 1 and 2
+    assert lower_bound(ccz, resolve_gate_set("clifford+t"), ancillas=5) == 4
 
 
 @given(

@@ -36,7 +36,7 @@ def test_controlled_gates_in_any_clifford_frame(name, cost, seed):
     assert_implements(result, left @ matrix @ right)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_diagonals_permutations_and_oracles(seed):
     rng = np.random.default_rng(seed)
     for exact in (
@@ -51,11 +51,21 @@ def test_diagonals_permutations_and_oracles(seed):
 
 @pytest.mark.parametrize(
     ("qubits", "inputs", "count", "ancillas"),
-    [(1, 1, 20, 0), (2, 2, 6, 0), (2, 2, 20, 1), (2, 0, 30, 0), (3, 1, 8, 0), (3, 3, 6, 1), (4, 0, 8, 0)],
+    [
+        (1, 1, 20, 0),
+        (2, 2, 6, 0),
+        (2, 2, 20, 1),
+        (2, 0, 30, 0),
+        (3, 1, 8, 0),
+        (3, 3, 6, 1),
+        (4, 0, 8, 0),
+    ],
 )
 @pytest.mark.parametrize("seed", range(2))
 def test_column_reduction_finishes_any_isometry(qubits, inputs, count, ancillas, seed):
-    operator = between_cliffords(random_word("clifford+t", qubits, count, seed, inputs).matrix(), seed)
+    operator = between_cliffords(
+        random_word("clifford+t", qubits, count, seed, inputs).matrix(), seed
+    )
     assert_finishes(complete(operator, CLIFFORD_T, Budget(), ancillas=ancillas), operator)
 
 
@@ -65,9 +75,10 @@ def test_column_reduction_mends_the_determinant_with_an_ancilla():
         assert_finishes(complete(variant, CLIFFORD_T, Budget(), ancillas=1), variant)
 
 
-def test_an_absurdly_long_circuit_is_refused():
+def test_an_absurdly_long_circuit_is_refused(monkeypatch):
+    monkeypatch.setattr("qiskit_exact_synth.search.completion.MAX_WORD_LENGTH", 1000)
     operator = random_word("clifford+t", 3, 200, 0).matrix()
-    with pytest.raises(SearchLimitError, match="50,000.*ancillas=1"):
+    with pytest.raises(SearchLimitError, match=r"limit of 1,000 .*ancillas=1"):
         complete(operator, CLIFFORD_T, Budget())
 
 

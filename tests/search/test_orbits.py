@@ -15,7 +15,9 @@ from tests.search.test_channel import channel
 from tests.support import SEARCH_SHAPES, between_cliffords, random_word
 
 STAY = np.array([-1])
-each_shape = pytest.mark.parametrize(("name", "qubits", "inputs"), sorted({s[:3] for s in SEARCH_SHAPES}))
+each_shape = pytest.mark.parametrize(
+    ("name", "qubits", "inputs"), sorted({s[:3] for s in SEARCH_SHAPES})
+)
 
 
 @each_shape

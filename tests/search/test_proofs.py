@@ -20,20 +20,27 @@ from tests.support import random_word
 def test_both_searches_find_the_true_cost(shape):
     gate_set, vertices = ball(*shape)
     for vertex, cost in random.Random(1).sample(vertices[1:], 12):
-        proofs = astar(vertex, gate_set, Budget()), prove_optimal(vertex, gate_set, Budget(), known=None)
+        proofs = (
+            astar(vertex, gate_set, Budget()),
+            prove_optimal(vertex, gate_set, Budget(), known=None),
+        )
         for word, bound in proofs:
             assert word.cost == bound == cost
             assert word.matrix() == vertex
             assert BasisChange(gate_set.ring).is_integral(word.remainder)
 
 
-@pytest.mark.parametrize(("qubits", "inputs", "count"), [(2, 2, 9), (2, 1, 8), (3, 0, 5), (3, 3, 5)])
+@pytest.mark.parametrize(
+    ("qubits", "inputs", "count"), [(2, 2, 9), (2, 1, 8), (3, 0, 5), (3, 3, 5)]
+)
 @pytest.mark.parametrize("seed", range(3))
 def test_meeting_in_the_middle_agrees_with_plain_a_star(qubits, inputs, count, seed):
     gate_set = resolve_gate_set("clifford+t")
     word = random_word("clifford+t", qubits, count, seed, inputs)
     proof = prove_optimal(word.matrix(), gate_set, Budget(), known=word)
-    assert proof.word.cost == proof.lower_bound == astar(word.matrix(), gate_set, Budget()).word.cost
+    assert (
+        proof.word.cost == proof.lower_bound == astar(word.matrix(), gate_set, Budget()).word.cost
+    )
 
 
 def test_a_known_word_that_is_too_long_is_not_called_optimal():
