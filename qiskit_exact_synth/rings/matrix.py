@@ -139,7 +139,7 @@ class ExactMatrix:
         else:
             flat = tall @ wide
         terms = flat.reshape(d, rows, d, columns).transpose(0, 2, 1, 3)
-        product = self.ring.reduce([list(row) for row in terms])
+        product = self.ring.reduce(terms)
         return ExactMatrix(self.ring, product, self.denominator * other.denominator)
 
     def __pow__(self, exponent: int) -> ExactMatrix:

@@ -15,6 +15,8 @@ from qiskit_exact_synth.errors import InvalidOperatorError
 Integers = NDArray[Any]
 """An array of Python integers (``dtype=object``), unless its use says otherwise."""
 
+_FEW_TERMS = 1 << 12  # up to here, one product with the ring's table beats many small sums
+
 
 @dataclass(frozen=True, eq=False)
 class Ring:
@@ -113,9 +115,12 @@ class Ring:
         """The entrywise product of two arrays whose first axis holds coefficients."""
         return self.reduce([[a * b for b in right] for a in left])
 
-    def reduce(self, terms: list[list[Integers]]) -> Integers:
+    def reduce(self, terms: list[list[Integers]] | Integers) -> Integers:
         """The coefficients of the sum of ``terms[i][j] theta^(i + j)``."""
         d = self.degree
+        if isinstance(terms, np.ndarray) and terms.dtype != object and terms.size <= _FEW_TERMS:
+            flat = self.products.reshape(d * d, d).T @ terms.reshape(d * d, -1)
+            return np.asarray(flat.reshape(terms.shape[1:]))
         sums: list[Any] = [
             sum(terms[i][k - i] for i in range(max(0, k - d + 1), min(k, d - 1) + 1))
             for k in range(2 * d - 1)

@@ -14,6 +14,8 @@ from qiskit_exact_synth.gate_sets.generators import Word
 from qiskit_exact_synth.limits import MAX_QUBITS
 from qiskit_exact_synth.rings.matrix import ExactMatrix
 from qiskit_exact_synth.search.budget import Budget
+from qiskit_exact_synth.search.descent import Descent
+from qiskit_exact_synth.search.dive import dive
 from qiskit_exact_synth.search.guided import guided_search
 from qiskit_exact_synth.search.shortening import shorten
 
@@ -25,9 +27,18 @@ _BEST_FIRST_ROWS = 8  # on more, it is slow and seldom ends
 def auto_search(
     operator: ExactMatrix, gate_set: GateSet, budget: Budget, least: int, ancillas: int
 ) -> tuple[Word, str]:
-    """A finished word on ``least`` to ``ancillas`` clean qubits, and the method that found it."""
+    """A finished word on ``least`` to ``ancillas`` clean qubits, and the method that found it.
+
+    It starts from the budget's lower bound, and raises that if it proves a better one.
+    """
     bound, rows = budget.lower_bound, operator.shape[0] << least
-    found = guided_search(operator.padded(rows), gate_set, budget, lower_bound=bound, main=True)
+    padded = operator.padded(rows)
+    if (cheapest := dive(padded, gate_set, budget, bound)) is None:
+        found = guided_search(padded, gate_set, budget, lower_bound=bound, main=True)
+    else:
+        found = Descent(cheapest, True)
+        if ancillas == least:
+            budget.lower_bound = bound = cheapest.cost
     word, method = (found.word if found.finished else None), "guided"
     if word is None or (word.cost > bound and not budget.timed_out):
         from qiskit_exact_synth.search.structured import structured_search

@@ -79,8 +79,10 @@ def beam(
             return Leg(End.GOAL, paths)
 
         prints = land.prints(edges.slots, edges.moves)
-        firsts = {mark: i for i, mark in reversed(list(enumerate(prints))) if mark not in seen}
-        new = np.array(sorted(firsts.values()), dtype=np.int64)
+        firsts = dict(zip(reversed(prints), range(len(prints) - 1, -1, -1), strict=True))
+        for mark in seen.intersection(firsts):
+            del firsts[mark]
+        new = np.sort(np.fromiter(firsts.values(), np.int64))
         lattice = land.lattice_after(edges.slots[new], edges.moves[new])
         scores = lattice + edges.rows[new]
         order = land.best(scores + (edges.costs[new] / unit - level), width)

@@ -96,20 +96,18 @@ def _auto(
         return Finding(best_first(operator, gate_set, budget), budget.lower_bound, "best_first")
     from qiskit_exact_synth.search.auto import auto_search
 
-    bound = budget.lower_bound
     word, method = auto_search(operator, gate_set, budget, least, ancillas)
-    return Finding(word, bound, method)
+    return Finding(word, budget.lower_bound, method)
 
 
 def _optimal(
     operator: ExactMatrix, gate_set: GateSet, budget: Budget, least: int, ancillas: int
 ) -> Finding:
-    bound = budget.lower_bound
     try:
         known = _auto(operator, gate_set, budget, least, ancillas).word
     except SearchLimitError:
         known = None
-    if known is not None and math.isclose(known.cost, bound, rel_tol=1e-12):
+    if known is not None and math.isclose(known.cost, budget.lower_bound, rel_tol=1e-12):
         return Finding(known, known.cost, "optimal")
     from qiskit_exact_synth.search.optimal import prove_optimal
 

@@ -10,7 +10,9 @@ from qiskit_exact_synth.gate_sets.generators import Word
 from qiskit_exact_synth.gate_sets.registry import resolve_gate_set
 from qiskit_exact_synth.lattices.bases import BasisChange
 from qiskit_exact_synth.search.astar import astar
+from qiskit_exact_synth.search.bounds import lower_bound
 from qiskit_exact_synth.search.budget import Budget
+from qiskit_exact_synth.search.dive import dive
 from qiskit_exact_synth.search.optimal import prove_optimal
 from tests.search.exhaustive import BALLS, ball
 from tests.support import random_word
@@ -19,7 +21,7 @@ from tests.support import random_word
 @pytest.mark.parametrize("shape", BALLS, ids=str)
 def test_both_searches_find_the_true_cost(shape):
     gate_set, vertices = ball(*shape)
-    for vertex, cost in random.Random(1).sample(vertices[1:], 12):
+    for vertex, cost in random.Random(1).sample([pair for pair in vertices if pair[1]], 12):
         proofs = (
             astar(vertex, gate_set, Budget()),
             prove_optimal(vertex, gate_set, Budget(), known=None),
@@ -43,6 +45,40 @@ def test_meeting_in_the_middle_agrees_with_plain_a_star(qubits, inputs, count, s
     )
 
 
+@pytest.mark.parametrize("shape", [shape for shape in BALLS[:-1] if not shape[1]], ids=str)
+def test_a_dive_from_the_weakest_bound_finds_the_true_cost(shape):
+    gate_set, vertices = ball(*shape)
+    costly = [(vertex, cost) for vertex, cost in vertices if cost]
+    for vertex, cost in random.Random(3).sample(costly, min(len(costly), 60)):
+        word = dive(vertex, gate_set, Budget(effort=16), 1)
+        assert (word.cost, word.matrix()) == (cost, vertex)
+
+
+@pytest.mark.parametrize(
+    ("name", "qubits", "inputs", "count"),
+    [
+        ("clifford+t", 2, 2, 12),
+        ("clifford+t", 2, 1, 8),
+        ("clifford+t", 3, 3, 5),
+        ("clifford+cs", 2, 1, 8),
+        ("clifford+ccz", 3, 3, 3),
+        ("real_clifford+ty", 2, 2, 8),
+    ],
+)
+def test_a_dive_agrees_with_a_star(name, qubits, inputs, count):
+    gate_set = resolve_gate_set(name)
+    operators = [random_word(name, qubits, count, seed, inputs).matrix() for seed in range(12)]
+    words = [dive(operator, gate_set, Budget(effort=16), 1) for operator in operators]
+    found = [word for word in words if word is not None]
+    assert len(found) >= 6
+    assert all(word.cost == astar(word.matrix(), gate_set, Budget()).word.cost for word in found)
+
+
+def test_what_a_dive_proves_is_not_claimed_for_unused_ancillas():
+    state = named.ISOMETRIES["|CS>"]
+    assert [synthesize(state, ancillas=k).lower_bound for k in (0, 1)] == [3, 2]
+
+
 def test_a_known_word_that_is_too_long_is_not_called_optimal():
     word = random_word("clifford+t", 2, 3, 0)
     padded = Word(word.generators[:1] * 8 + word.generators, word.remainder)
@@ -60,9 +96,9 @@ def test_known_optima_are_proved(matrix, gate_set, cost):
 
 
 def test_a_heavy_weight_claims_only_the_static_bound():
-    matrix = named.random_operator(2, 12, 0)
-    result = synthesize(matrix, method="astar", weight=3)
-    assert result.lower_bound == synthesize(matrix).lower_bound
+    result = synthesize(named.random_operator(2, 12, 0), method="astar", weight=3)
+    static = lower_bound(result.word.matrix(), resolve_gate_set("clifford+t"))
+    assert result.lower_bound == static < result.cost
 
 
 @pytest.mark.parametrize("method", ["optimal", "astar"])

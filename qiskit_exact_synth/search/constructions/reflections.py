@@ -10,6 +10,7 @@ from qiskit_exact_synth.search.constructions.programs import turns_of
 def mirror(unitary: ExactMatrix) -> ExactMatrix | None:
     """That state, for a unitary on three qubits or more.
 
+    >>> import numpy as np
     >>> from qiskit_exact_synth.rings.ring import Z_ZETA8
     >>> diffusion = ExactMatrix.from_integers(Z_ZETA8, 1 - 4 * np.eye(8, dtype=int), 4)
     >>> abs(mirror(diffusion).to_numpy().ravel() ** 2).round(3)
