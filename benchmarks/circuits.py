@@ -8,15 +8,15 @@ from __future__ import annotations
 
 import argparse
 import random
-import tracemalloc
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
 from qiskit import QiskitError, QuantumCircuit, qasm2, transpile
 
-from benchmarks.report import duration, print_table, timed
+from benchmarks.report import duration, peak_megabytes, print_table, timed
 from qiskit_exact_synth import resynthesize
 
 _BASIS = ["h", "s", "sdg", "x", "z", "cx", "t", "tdg"]
@@ -130,22 +130,24 @@ def _cells(row: list[float | None]) -> list[object]:
 
 
 def scaling(effort: float) -> Iterator[list[object]]:
-    """Time, and in a second run the peak of allocated memory, at a size and at ten times it."""
+    """Time and peak memory at a size and at ten times it, each in a process of its own."""
     families: list[tuple[str, Callable[[int], QuantumCircuit], int]] = [
         ("adder", ripple_adder, 30),
         ("random reversible", partial(reversible, 10), 300),
         ("random Clifford+T", partial(clifford_t, 20), 2000),
     ]
-    for name, family, size in families:
-        for circuit in family(size), family(10 * size):
-            result, seconds = timed(partial(resynthesize, circuit, effort=effort))
-            tracemalloc.start()
-            resynthesize(circuit, effort=effort)
-            peak = f"{tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB"
-            tracemalloc.stop()
-            written = counts(transpile(circuit, basis_gates=_BASIS, optimization_level=0))
-            sizes = [circuit.num_qubits, len(circuit)]
-            yield [name, *sizes, *written, *counts(result), duration(seconds), peak]
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        for name, family, size in families:
+            for circuit in family(size), family(10 * size):
+                written = counts(transpile(circuit, basis_gates=_BASIS, optimization_level=0))
+                ours = pool.submit(_measured, circuit, effort).result()
+                yield [name, circuit.num_qubits, len(circuit), *written, *ours]
+
+
+def _measured(circuit: QuantumCircuit, effort: float) -> list[object]:
+    resynthesize(reversible(4, 20))  # loads the kernels
+    result, seconds = timed(partial(resynthesize, circuit, effort=effort))
+    return [*counts(result), duration(seconds), f"{peak_megabytes()} MB"]
 
 
 def main() -> None:

@@ -5,13 +5,12 @@ Each proof runs in a process of its own, so that its peak memory is its own.
 
 from __future__ import annotations
 
-import resource
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from benchmarks import operators as ops
-from benchmarks.report import duration, print_table, timed_warm
+from benchmarks.report import duration, peak_megabytes, print_table, timed_warm
 from qiskit_exact_synth import SearchLimitError, synthesize
 
 # The paper's seconds are for its A* with a weighted heuristic, on 24 cores, which proves nothing.
@@ -37,8 +36,7 @@ def proof_cells(name: str, method: str) -> list[object]:
             return f"gave up at {error.lower_bound}"
 
     cost, seconds = timed_warm(outcome, 1)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
-    return [cost, duration(seconds), f"{megabytes} MB"]
+    return [cost, duration(seconds), f"{peak_megabytes()} MB"]
 
 
 def proof_rows() -> Iterator[list[object]]:

@@ -7,7 +7,6 @@ first operator of each point, in floats, on up to four qubits.
 from __future__ import annotations
 
 import argparse
-import resource
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ from statistics import mean, median
 
 from benchmarks.operators import random_operator, random_word
 from benchmarks.peer import t_count, transpiled
-from benchmarks.report import duration, print_table, timed, timed_warm
+from benchmarks.report import duration, peak_megabytes, print_table, timed, timed_warm
 from qiskit_exact_synth import SearchLimitError, synthesize
 
 DEPTHS = {
@@ -54,7 +53,7 @@ def measure(qubits: int, depth: int, seeds: int) -> Point:
 
     synthesize(random_operator(qubits, 20, seeds))
     runs = [timed(partial(cost, random_operator(qubits, depth, seed))) for seed in range(seeds)]
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+    megabytes = peak_megabytes()
     peer = None
     if qubits <= _PEER_QUBITS:
         floats = random_word(qubits, depth, 0).matrix().to_numpy()

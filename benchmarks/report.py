@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import resource
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from statistics import median
@@ -24,6 +26,13 @@ def timed_warm(call: Callable[[], _Result], repeats: int = 3) -> tuple[_Result, 
     """As :func:`timed`, after one call that loads the kernels and normalizes the gate set."""
     call()
     return timed(call, repeats)
+
+
+def peak_megabytes() -> int:
+    """The most memory that this process has held."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> (
+        20 if sys.platform == "darwin" else 10
+    )
 
 
 def duration(seconds: float) -> str:

@@ -51,7 +51,7 @@ def main() -> None:
     print(f"On 3 and 4 qubits: {geometric_mean(ratios):.2f} of Qiskit's time, by geometric mean.\n")
     print_table(_HEADER, _rows(ISOMETRIES, []), "States and isometries")
     shapes = (1, 40), (2, 20), (3, 20), (4, 20)
-    random = {f"{count} random T, {n} qubits": random_operator(n, count, 0) for n, count in shapes}
+    random = {f"{count} random T on {n}": random_operator(n, count, 0) for n, count in shapes}
     print_table(_HEADER, _rows(random, []), "Random words")
     print_table(_HEADER, _rows(CONTROLLED, [], 1), "Controlled gates, with one ancilla on offer")
 

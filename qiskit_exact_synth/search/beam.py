@@ -39,6 +39,7 @@ def beam(
     patience: int,
     ceiling: float,
     go_on: Callable[[], bool],
+    pace: float = 0.0,
 ) -> Leg:
     """Descend from the loaded operator, level by level. A level is the cost of the cheapest gate.
 
@@ -46,9 +47,10 @@ def beam(
         land: Holds the operator, and has :func:`beam_slots` slots.
         width: How many vertices to keep at each level.
         looks: For each of those, how many edges get a closer look than their rows score.
-        patience: Give up after this many gates without a new best score.
+        patience: Give up after this many gates without a new best vertex.
         ceiling: Only paths that cost less are of use.
         go_on: Asked after each level.
+        pace: The best vertex is the one of least ``score + pace * cost``.
     """
     strides = _strides(land.moves)
     unit = min(gate.cost for gate in land.moves.gates)
@@ -93,8 +95,8 @@ def beam(
         nodes = np.array(tree.add(edges.nodes[kept].tolist(), edges.moves[kept].tolist()))
         costs = edges.costs[kept]
         if len(kept):
-            if scores[order[0]] < best - 1e-9:
-                best, best_node, best_level = scores[order[0]], nodes[0], level
+            if (standing := scores[order[0]] + pace * costs[0]) < best - 1e-9:
+                best, best_node, best_level = standing, nodes[0], level
             if not land.fresh(slots) or edges.rows[kept[0]] == 0:
                 return Leg(End.HORIZON, [tree.path(best_node)])
 

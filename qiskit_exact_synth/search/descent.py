@@ -32,18 +32,22 @@ class Attempt(NamedTuple):
         width: The width of a beam, or 0 for weighted A*.
         lattice: Whether the lattice score is added to the rows score.
         slope: For weighted A*, the fall in score that a unit of cost has to buy.
-        patience: For weighted A*, how many vertices it may try without a new best score.
+        patience: How many vertices A* may try, or levels a beam, without a new best vertex.
+        pace: A vertex is better than an earlier one if its score fell by more for a unit of cost.
+        closer: For each vertex kept, how many edges get their lattice score.
     """
 
     width: int
     lattice: bool
     slope: float = 0.0
     patience: int = 0
+    pace: float = 0.0
+    closer: int = 10
 
     @property
     def looks(self) -> int:
         """For each vertex kept, how many edges get a closer look than their rows score."""
-        return 10 if self.lattice else 4
+        return self.closer if self.lattice else 4
 
 
 @dataclass(frozen=True)
@@ -78,18 +82,18 @@ def descend(
         attempt: How to descend.
         go_on: Asked often.
         ceiling: A beam gives up on paths that cost this much.
-        target: Stop after a leg that brings the score below this.
+        target: Stop after a leg that brings the word's :func:`standing` below this.
     """
     word, generators = start, land.moves.generators
+    looks, pace = attempt.looks, attempt.pace
     while True:
-        if score(land, word, attempt.lattice) < target:
+        if standing(land, word, attempt) < target:
             return Descent(word, False)
         if attempt.width:
-            leg = beam(
-                land, attempt.width, attempt.looks, _BEAM_PATIENCE, ceiling - word.cost, go_on
-            )
+            patience = attempt.patience or _BEAM_PATIENCE
+            leg = beam(land, attempt.width, looks, patience, ceiling - word.cost, go_on, pace)
         else:
-            leg = weighted_search(land, attempt.slope, attempt.looks, attempt.patience, go_on)
+            leg = weighted_search(land, attempt.slope, looks, attempt.patience, go_on, pace)
         paths = leg.paths
         if leg.end is End.HORIZON and attempt.width != 1:
             paths = [paths[0][: math.ceil(len(paths[0]) * (1 - _SEARCHED_AGAIN))]]
@@ -115,12 +119,12 @@ def climb_down(
         for rung, attempt in enumerate(ladder[1:], 1):
             if not go_on():
                 return Descent(stalled, False)
-            target = score(land, stalled, attempt.lattice) - _HEADWAY
+            target = standing(land, stalled, attempt) - _HEADWAY * (4 if attempt.pace else 1)
             earlier = _without_last(stalled, _STEPS_BACK * rung)
             found = descend(land, earlier, attempt, go_on, target=target)
             if found.finished:
                 return found
-            if score(land, found.word, attempt.lattice) < target:
+            if standing(land, found.word, attempt) < target:
                 break
         else:
             return Descent(stalled, False)
@@ -132,6 +136,11 @@ def score(land: Landscape, word: Word, lattice: bool) -> float:
     """The score of a word's remainder, which this loads."""
     land.load(word.remainder, lattice)
     return land.root_score(lattice)
+
+
+def standing(land: Landscape, word: Word, attempt: Attempt) -> float:
+    """The score of a word's remainder, plus what its cost had to buy at the attempt's pace."""
+    return score(land, word, attempt.lattice) + attempt.pace * word.cost
 
 
 def _without_last(word: Word, count: int) -> Word:

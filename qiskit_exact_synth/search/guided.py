@@ -103,8 +103,11 @@ class _Search:
 
     def go_deep(self) -> None:
         """Descend once, and polish the word."""
-        ladder = [attempt for attempt in self._ladder() if self._fits(attempt)]
-        self._take(climb_down(self._land, self._start, ladder, self._go_on))
+        found = self.best
+        for ladder in self._paced_ladder(), self._ladder():
+            if not found.finished and (rungs := [a for a in ladder if self._fits(a)]):
+                found = climb_down(self._land, found.word, rungs, self._go_on)
+        self._take(found)
         word, qubits = self.best.word, self._moves.qubits
         if not self.best.finished or len(word.generators) <= _WINDOW or self._is_done():
             return
@@ -137,6 +140,18 @@ class _Search:
                 return
             bonus = 4 if self._upper < before and width > _WIDTHS[1] else 1
 
+    def _paced_ladder(self) -> list[Attempt]:
+        """For three qubits, where wrong paths too go down for long, only more slowly.
+
+        A path that falls behind the pace counts as stalled, so a beam takes over near the fork.
+        """
+        is_unitary = self._start.remainder.shape == (8, 8)
+        if not is_unitary or any(len(gate.axes) > 1 for gate in self._moves.gates):
+            return []
+        unit = _unit_score(self._moves)
+        beams = [Attempt(w, True, patience=40, pace=0.6 * unit, closer=6) for w in _WIDTHS[2:6]]
+        return [Attempt(0, True, 0.8 * unit, patience=500, pace=0.8 * unit), *beams]
+
     def _ladder(self) -> list[Attempt]:
         """For a deep operator: the usual attempt, and those for where it stalls."""
         qubits, effort = self._moves.qubits, self._budget.effort
@@ -145,7 +160,7 @@ class _Search:
             return [Attempt(1, True), Attempt(16, True), *wide]
         if qubits == 2:
             width = min(max(16, 0.8 * self.depth), 64) * effort
-            return [Attempt(min(math.ceil(width), 1024), True), *wide]
+            return [Attempt(min(math.ceil(width), 1024), True, closer=6), *wide]
         if qubits <= 4 and all(len(gate.axes) > 1 for gate in self._moves.gates):
             return [Attempt(16, True), Attempt(64, True), *wide]  # A* is lost among such steps
         unit = _unit_score(self._moves)

@@ -15,7 +15,12 @@ _EDGE_WORK = 1.0  # of queueing one edge in Python
 
 
 def weighted_search(
-    land: Landscape, slope: float, looks: int, patience: int, go_on: Callable[[], bool]
+    land: Landscape,
+    slope: float,
+    looks: int,
+    patience: int,
+    go_on: Callable[[], bool],
+    pace: float = 0.0,
 ) -> Leg:
     """Expand vertices in the order of ``score + slope * cost``, from the loaded operator.
 
@@ -23,8 +28,9 @@ def weighted_search(
         land: Holds the operator. Vertices that lose their slot are built again when needed.
         slope: The fall in score that a unit of cost has to buy.
         looks: How many of a vertex's edges of each gate get a closer look than their rows score.
-        patience: Give up after this many vertices without a new best score.
+        patience: Give up after this many vertices without a new best vertex.
         go_on: Asked after each batch of vertices.
+        pace: The best vertex is the one of least ``score + pace * cost``.
     """
     tree, seen, store = Tree(), set[int](), _Store(land)
     queue: list[tuple[float, int, float, float]] = []
@@ -66,9 +72,9 @@ def weighted_search(
         nodes, costs = [entry[1] for entry in batch], np.array([entry[3] for entry in batch])
         slots = store.slots(tree, nodes)
         idle += size
-        for _, node, score, _ in batch:
-            if score < best - 1e-9:
-                best, best_node, idle = score, node, 0
+        for _, node, score, cost in batch:
+            if score + pace * cost < best - 1e-9:
+                best, best_node, idle = score + pace * cost, node, 0
         if not land.fresh(slots) or not land.rows_scores(slots).all():
             return Leg(End.HORIZON, [tree.path(best_node)])
 

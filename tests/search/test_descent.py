@@ -84,3 +84,18 @@ def test_a_long_two_qubit_descent_keeps_both_coordinates_falling():
     found = guided_search(planted(2, 400, 0).matrix(), CLIFFORD_T, Budget())
     assert found.finished
     assert found.word.cost <= 380
+
+
+def test_a_pace_stops_a_descent_that_only_creeps():
+    start = Word((), planted(3, 60, 0).matrix())
+    creeping, paced = (Attempt(0, True, 1.2, 300, pace) for pace in (0, 3))
+    assert descend(landscape(3), start, creeping, always).finished
+    assert descend(landscape(3), start, paced, always).word == start
+
+
+def test_three_qubits_get_past_a_stretch_where_wrong_paths_keep_up():
+    word = planted(3, 1000, 2)
+    stretch = Word(word.generators[200:330], word.remainder)
+    found = guided_search(stretch.matrix(), CLIFFORD_T, Budget())
+    assert found.finished
+    assert found.word.cost <= stretch.cost
