@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from itertools import count, islice, takewhile
+from itertools import chain, count, islice, takewhile
 
 import numpy as np
 from tqdm import tqdm
@@ -21,6 +21,8 @@ from qiskit_exact_synth.lattices.lattice import HermitianLattice, check_same_spa
 from qiskit_exact_synth.lattices.masses import enlarged, genus_mass, has_mass_formula
 from qiskit_exact_synth.rings.matrix import ExactMatrix, on_coefficients
 from qiskit_exact_synth.rings.ring import Z_I, common_ring
+
+_COMMON_SHARE = Fraction(9, 10)  # of the mass; by then only one random neighbour in ten is new
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def _search(lattice: HermitianLattice) -> Iterator[GenusProgress]:
     """The classes one by one, until they make up the mass or no candidate is left."""
     total = genus_mass(lattice) if has_mass_formula(lattice) else None
     mass = Fraction(0)
-    for number, (found, order) in enumerate(_distinct(lattice), 1):
+    for number, (found, order) in enumerate(_distinct(lattice, total or 0), 1):
         mass += Fraction(1, order)
         yield GenusProgress(found, order, number, mass, total)
         if mass == total:
@@ -92,12 +94,16 @@ def _search(lattice: HermitianLattice) -> Iterator[GenusProgress]:
         raise ExactSynthesisError(f"Internal error: the classes have mass {mass}, not {total}.")
 
 
-def _distinct(lattice: HermitianLattice) -> Iterator[tuple[HermitianLattice, int]]:
+def _distinct(
+    lattice: HermitianLattice, mass: Fraction | int
+) -> Iterator[tuple[HermitianLattice, int]]:
     """One lattice of each class, with the order of its automorphism group.
 
-    A walk meets a class in proportion to ``1 / |Aut|``, so the symmetric ones are hard to find.
-    Neighbours that inherit many automorphisms are therefore tried first. One whose invariants are
-    known is put off: the mass is usually complete before any of those needs an isometry test.
+    A walk meets a class in proportion to ``1 / |Aut|``. Until most of the mass is found, the
+    neighbours that inherit the fewest automorphisms are tried first: they are mostly new, and quick
+    to tell apart. After that the order is reversed, as the symmetric classes are the rare ones. One
+    whose invariants are known is put off: the mass is usually complete before any of those needs an
+    isometry test.
 
     The field's automorphisms that keep the lattice permute its genus and the neighbours in it, so
     each new class brings its conjugates, and their neighbours need not be visited.
@@ -108,7 +114,10 @@ def _distinct(lattice: HermitianLattice) -> Iterator[tuple[HermitianLattice, int
         (False, 0, 0, lambda: [lattice]),
         (True, 0, 1, partial(_from_above, lattice)),
     ]
+    wanted, sign = _COMMON_SHARE * mass, 1
     while queue:
+        if wanted <= 0 < sign:
+            queue, sign = sorted((late, -size, t, c) for late, size, t, c in queue), -1
         put_off, priority, _, candidates = heapq.heappop(queue)
         undecided = False
         for candidate in candidates():
@@ -116,10 +125,11 @@ def _distinct(lattice: HermitianLattice) -> Iterator[tuple[HermitianLattice, int
                 undecided = True
             elif classes.admit(candidate):
                 order = candidate.automorphism_group_order()
-                yield candidate, order
-                yield from ((other, order) for other in _conjugates(candidate, twists, classes))
+                for found in chain([candidate], _conjugates(candidate, twists, classes)):
+                    wanted -= Fraction(1, order)
+                    yield found, order
                 for neighbours, orbit in neighbour_orbits(candidate):
-                    heapq.heappush(queue, (False, -order // orbit, next(ticket), neighbours))
+                    heapq.heappush(queue, (False, sign * order // orbit, next(ticket), neighbours))
         if undecided:
             heapq.heappush(queue, (True, priority, next(ticket), candidates))
 
