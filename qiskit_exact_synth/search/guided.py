@@ -24,6 +24,7 @@ from qiskit_exact_synth.search.shortening import merge_rotations
 _MOST_SLOTS = 1 << 16
 _DEEP = 5.0  # the rows score from which an operator counts as deep
 _WINDOW = 24
+_SHORT = 64  # gates on two qubits, beyond which the rows score alone loses its way
 _WIDTHS = (1, 16, 64, 256, 1024, 4096, 16384)
 _WORK, _WORK_PER_LEVEL = 5e6, 4e4  # the allowance, and its growth with the rows score
 _WORK_UNFINISHED = 6e5  # for the widest beam, while there is no word
@@ -181,6 +182,10 @@ class _Search:
         qubits = self._moves.qubits
         if self._upper == math.inf:
             worth = _WORK_UNFINISHED
+        elif self.depth >= _DEEP and qubits == 2 and self._upper < _SHORT * self._unit:
+            # Far above the bound, the rows score alone often finds a shortcut that the sum misses.
+            is_far = self._upper - self._lower > max(3 * self._unit, self._upper / 10)
+            worth = _MOST_WORTH / 10 if is_far and not lattice else 0
         elif self.depth >= _DEEP:
             worth = _MOST_WORTH / (400 if qubits <= 2 else 4)
         else:
