@@ -26,13 +26,13 @@ def speeds() -> Iterator[list[object]]:
     for qubits, count in (1, 10), (2, 10), (3, 20), (4, 20), (6, 20):
         matrix = random_word(qubits, count, 0).matrix().to_numpy()
         peer = duration(timed(partial(_nsimplify, matrix))[1]) if qubits < 3 else None
-        yield [f"{qubits} qubits, {count} T, floats", _time(matrix), peer]
+        yield [f"{count} T on {qubits}, floats", _time(matrix), peer]
         yield ["the same at another phase", _time(_PHASE * matrix), None]
     for qubits, count in (1, 1000), (4, 1000), (5, 100):
-        yield [f"{qubits} qubits, {count} T, SymPy", _time(random_operator(qubits, count, 0)), None]
+        yield [f"{count} T on {qubits}, SymPy", _time(random_operator(qubits, count, 0)), None]
     for qubits in 1, 2, 6:
         seconds = timed_warm(partial(_refuse, random_unitary(2**qubits, seed=0).data), 5)[1]
-        yield [f"refusing {qubits} qubits, as the plugin does", duration(seconds), None]
+        yield [f"the plugin's refusal on {qubits}", duration(seconds), None]
 
 
 def depths() -> Iterator[list[object]]:
@@ -71,5 +71,5 @@ def _nsimplify(matrix: Any) -> list[Any]:
 
 
 if __name__ == "__main__":
-    print_table(["Input", "Ours", "nsimplify"], speeds(), "Recognition")
+    print_table(["Input and qubits", "Ours", "nsimplify"], speeds(), "Recognition")
     print_table(["Qubits", "Unitary", "State"], depths(), "T gates that doubles can carry")

@@ -6,6 +6,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from statistics import median
 from typing import TypeVar
 
@@ -29,10 +30,10 @@ def timed_warm(call: Callable[[], _Result], repeats: int = 3) -> tuple[_Result, 
 
 
 def peak_megabytes() -> int:
-    """The most memory that this process has held."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> (
-        20 if sys.platform == "darwin" else 10
-    )
+    """The most memory that this process has held. On Linux, ``getrusage`` counts its parent's."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) >> 10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 20  # macOS gives bytes
 
 
 def duration(seconds: float) -> str:

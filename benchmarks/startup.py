@@ -40,6 +40,7 @@ _REPEATS = 5
 
 def _python(script: str, cache: str) -> str:
     environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     command = [sys.executable, "-c", script]
     return subprocess.run(command, env=environment, capture_output=True, check=True).stdout.decode()
 

@@ -39,11 +39,13 @@ def dive(operator: ExactMatrix, gate_set: GateSet, budget: Budget, bound: float)
         return None
     [supply], turns = model.supplies.values(), model.turns(operator)
     trail = Trail(operator, gate_set)
-    search = _Search(trail, supply.amounts[: model.telling_sums], gate_set, budget)
     demands = model.lattice_demands(trail.coordinates().tolist())
-    most = model.least_units(demands, turns) // supply.cost + _SLACK[qubits]
+    least = model.least_units(demands, turns) // supply.cost
     length = round(bound / model.scale.cost(supply.cost))
-    while length <= most and search.may_go_on():
+    if qubits > 2 and length > least:  # the coordinates are known to say too little
+        return None
+    search = _Search(trail, supply.amounts[: model.telling_sums], gate_set, budget)
+    while length <= least + _SLACK[qubits] and search.may_go_on():
         if (length * supply.turns - turns) % model.modulus == 0 and search.reaches_zero(length):
             return trail.word()
         length += 1
