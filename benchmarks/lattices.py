@@ -2,7 +2,8 @@
 
 The paper is Kliuchnikov and Schönnenbeck, arXiv:2405.19302, section "Best-first search
 efficiency". Its open rows are run only on request, and log their progress on standard error. The
-command fails if a result contradicts the paper. Times are CPU times. Needs the extra ``cypari``.
+command fails if a result contradicts the paper, but for the one count that ``docs/lattices.md``
+corrects. Times are CPU times. Needs the extra ``cypari``.
 """
 
 from __future__ import annotations
@@ -34,6 +35,7 @@ class Genus:
     classes: int
     neighbours: int
     is_open: bool = False
+    corrected_neighbours: int | None = None
 
 
 SMALL = [
@@ -51,7 +53,7 @@ SMALL = [
 LONG = {
     "zeta32": Genus("Z[zeta32]", 1, 58, 3),
     "zeta16": Genus("Z[zeta16]", 2, 174, 15, is_open=True),
-    "zeta8": Genus("Z[zeta8]", 3, 287, 270, is_open=True),
+    "zeta8": Genus("Z[zeta8]", 3, 287, 270, is_open=True, corrected_neighbours=255),
 }
 
 REDUCTIONS = {
@@ -107,7 +109,7 @@ def genus_cells(rows: Sequence[Genus], seconds: float, wrong: list[str]) -> Iter
         last, lattice = reports[-1], reports[0].lattice
         complete, neighbours = last.mass == last.total_mass, len(list(lattice.neighbours()))
         agrees = last.classes > row.classes if row.is_open else last.classes == row.classes
-        if neighbours != row.neighbours or (complete and not agrees):
+        if neighbours != (row.corrected_neighbours or row.neighbours) or (complete and not agrees):
             wrong.append(f"the genus over {row.ring} on {row.qudits} qudits")
         if row in LONG.values():
             orders = sorted(Counter(report.automorphisms for report in reports).items())

@@ -8,9 +8,10 @@ from qiskit_exact_synth.lattices import HermitianLattice, barnes_wall, intermedi
 from tests.lattices.samples import HYPERBOLIC, rebased, walk
 
 
-def algorithm_2(lattice):
-    """The paper's algorithm, word for word."""
-    above = {m for below in lattice.maximal_sublattices() for m in below.minimal_superlattices()}
+def algorithm_2(lattice, sublattices=None):
+    """The paper's algorithm, word for word, on all maximal sublattices or on those given."""
+    sublattices = sublattices or lattice.maximal_sublattices()
+    above = {m for below in sublattices for m in below.minimal_superlattices()}
     alike = (m for m in above - {lattice} if m.scale() == lattice.scale())
     return {m for m in alike if m.is_modular() and m.norm() == lattice.norm()}
 
@@ -38,6 +39,16 @@ def test_neighbours_are_those_of_the_papers_algorithm(ring, qubits):
 )
 def test_the_numbers_of_neighbours_are_the_papers(ring, qudits, count):
     assert len(set(barnes_wall(ring, qudits).neighbours())) == count
+
+
+def test_three_qubits_over_zeta8_have_one_neighbour_for_each_maximal_sublattice():
+    """The paper's table has 270."""
+    lattice = barnes_wall("Z[zeta8]", 3)
+    neighbours, sublattices = set(lattice.neighbours()), list(lattice.maximal_sublattices())
+    assert len(neighbours) == len(sublattices) == 255
+    for below in sublattices[::50]:
+        (neighbour,) = algorithm_2(lattice, [below])
+        assert neighbour in neighbours
 
 
 @pytest.mark.parametrize(("ring", "qudits", "count"), [("Z[i]", 2, 15), ("Z[zeta3]", 1, 13)])
